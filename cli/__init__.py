@@ -1,0 +1,1 @@
+"""The seizure-detector command: wiring only."""

@@ -1,0 +1,1 @@
+"""EDF files and LSL streams, both giving the same chunks of microvolts."""

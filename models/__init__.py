@@ -1,0 +1,1 @@
+"""The offline trainer: data sets, classifiers, evaluation and the papers."""

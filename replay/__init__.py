@@ -1,0 +1,1 @@
+"""A file or a simulated patient as a paced live stream."""

@@ -1,0 +1,1 @@
+"""The monitoring service: beds, the alarm store, routes and the dashboard."""

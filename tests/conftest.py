@@ -1,0 +1,53 @@
+"""Fixtures for all tests, and the rule that CI skips none."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real EEG: chbmit/, siena/, eegmmidb/, eegmat/, bonn/ and so on."""
+    folder = os.environ.get("SEIZURE_DETECTOR_TEST_DATA")
+    if not folder:
+        pytest.skip("needs real EEG: set SEIZURE_DETECTOR_TEST_DATA")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def chromium_path():
+    names = ("chromium", "chromium-browser", "google-chrome")
+    path = os.environ.get("SEIZURE_DETECTOR_TEST_BROWSER") or next(
+        filter(None, map(shutil.which, names)), None
+    )
+    if not path:
+        pytest.skip("needs Chromium on PATH, or in SEIZURE_DETECTOR_TEST_BROWSER")
+    return path
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Run the command in a process of its own, and return the finished process."""
+
+    def run(*args, **options):
+        command = [sys.executable, "-m", "cli", *map(str, args)]
+        return subprocess.run(command, capture_output=True, text=True, timeout=500, **options)
+
+    return run
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("SEIZURE_DETECTOR_TEST_NO_SKIP"):
+        report.outcome = "failed"
+        report.longrepr = f"no test may skip here: {report.longrepr}"
+    return report
