@@ -1,0 +1,33 @@
+"""Each channel's own usual feature values, learnt as the recording goes."""
+
+import numpy as np
+
+from detector.arrays import Flags, Floats
+
+_MEMORY_S = 600.0
+# One epoch counts as at most this far from the background, in the features' units (mostly dB).
+# So a seizure 10 dB up is absorbed by 0.3 dB a minute, where a plain mean would follow it.
+_MAX_PULL = 3.0
+
+
+class Background:
+    """A running mean with a bounded pull. It starts at the first epoch and settles as 1/n."""
+
+    def __init__(self, channels: int, features: int, epoch_s: float) -> None:
+        self._level = np.zeros((channels, features), np.float32)
+        self._seen = np.zeros((channels, 1), np.float32)
+        self._memory = _MEMORY_S / epoch_s
+
+    def update(self, features: Floats, sound: Flags) -> Floats:
+        """Give the background after each of ``(epochs, channels, features)``."""
+        counts = self._seen + np.cumsum(sound[..., None], axis=0, dtype=np.float32)
+        counts = np.minimum(counts, self._memory)
+        gains = sound[..., None] / np.maximum(counts, 1)
+        limits = np.where(counts == 1, np.float32(np.inf), np.float32(_MAX_PULL))
+        levels = np.empty_like(features)
+        level = self._level
+        for values, gain, limit, after in zip(features, gains, limits, levels, strict=True):
+            pull = np.maximum(np.minimum(values - level, limit), -limit)
+            level = np.add(level, gain * pull, out=after)
+        self._level, self._seen = level.copy(), counts[-1]
+        return levels

@@ -1,0 +1,31 @@
+"""The settings that turn samples into a model's input."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from detector.montage import DOUBLE_BANANA
+
+Layout = Literal["concatenated", "pooled", "per_channel"]
+
+
+class Frozen(BaseModel):
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+
+class Recipe(Frozen):
+    """Which features, of which channels, in which arrangement: see :mod:`detector.layout`."""
+
+    families: Annotated[tuple[str, ...], Field(min_length=1)] = ("welch", "lpc")
+    layout: Layout = "pooled"
+    channels: Annotated[tuple[str, ...], Field(min_length=1, max_length=512)] = DOUBLE_BANANA
+    rate_hz: Annotated[float, Field(ge=50, le=2048)] = 64.0
+    epoch_s: Annotated[float, Field(ge=1, le=60)] = 2.0
+    stack: Annotated[int, Field(ge=1, le=30)] = 3
+    background: bool = False
+
+    @property
+    def min_channels(self) -> int:
+        """How many sound channels a score needs. A concatenated vector has no spare one."""
+        count = len(self.channels)
+        return count if self.layout == "concatenated" else max(1, count * 4 // 9)
