@@ -1,12 +1,12 @@
 """Find a model's bipolar channels among a source's labels."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from detector.arrays import Flags, Floats
+from detector.electrodes import split_label, standard_label
 
 DOUBLE_BANANA = (
     *("FP1-F7", "F7-T7", "T7-P7", "P7-O1"),
@@ -15,7 +15,6 @@ DOUBLE_BANANA = (
     *("FP2-F8", "F8-T8", "T8-P8", "P8-O2"),
     *("FZ-CZ", "CZ-PZ"),
 )
-_ALIASES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
 
 
 @dataclass(frozen=True)
@@ -35,26 +34,30 @@ class Montage:
         return np.asarray(self.matrix.any(axis=1))
 
 
-def _split(label: str) -> tuple[str, str]:
-    first, _, second = re.sub(r"^EEG\s*|[.\s]", "", label.upper()).partition("-")
-    return _ALIASES.get(first, first), _ALIASES.get(second, second)
-
-
 def match_montage(labels: Sequence[str], channels: Sequence[str]) -> Montage:
-    """Take each channel as recorded, reversed, or as two electrodes with one reference."""
-    rows: dict[tuple[str, str], int] = {}
-    for row, label in enumerate(labels):
-        rows.setdefault(_split(label), row)
+    """Take each channel as recorded, reversed, or as two electrodes with one reference.
+
+    Of several rows with one label, the first is used.
+    """
+    pairs = [split_label(label) for label in labels]
+    # electrode -> reference -> (row, sign)
+    recorded: dict[str, dict[str, tuple[int, int]]] = {}
+    for row, (electrode, reference) in enumerate(pairs):
+        recorded.setdefault(electrode, {}).setdefault(reference, (row, 1))
+    for row, (electrode, reference) in enumerate(pairs):
+        if reference:
+            recorded.setdefault(reference, {}).setdefault(electrode, (row, -1))
+
     matrix = np.zeros((len(channels), len(labels)), np.float32)
     for weights, channel in zip(matrix, channels, strict=True):
-        plus, minus = _split(channel)
-        shared = [ref for name, ref in rows if name == plus and (minus, ref) in rows]
-        if (plus, minus) in rows:
-            weights[rows[plus, minus]] = 1
-        elif (minus, plus) in rows:
-            weights[rows[minus, plus]] = -1
-        elif shared:
-            weights[[rows[plus, shared[0]], rows[minus, shared[0]]]] = 1, -1
+        plus, minus = split_label(channel)
+        of_plus, of_minus = recorded.get(plus, {}), recorded.get(minus, {})
+        if minus in of_plus:
+            row, sign = of_plus[minus]
+            weights[row] = sign
+        elif minus and (shared := [ref for ref in of_plus if ref in of_minus]):
+            (row, sign), (other_row, other_sign) = of_plus[shared[0]], of_minus[shared[0]]
+            weights[[row, other_row]] = sign, -other_sign
     inputs = tuple(int(row) for row in np.flatnonzero(matrix.any(axis=0)))
-    names = tuple("-".join(filter(None, _split(labels[row]))) for row in inputs)
+    names = tuple(standard_label(labels[row]) for row in inputs)
     return Montage(tuple(channels), inputs, names, matrix[:, list(inputs)])

@@ -1,0 +1,183 @@
+"""The header of an EDF or BDF file, read leniently and checked against the file's true size.
+
+edfio is not used for this. It parses a header only along with the data, which it loads whole
+for BDF and maps for EDF (mapped pages stay resident), and it reports a wrong length through
+``warnings``, which a threaded server cannot catch per file.
+
+The patient, recording and date fields are never decoded, so they can neither leak nor fail.
+"""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import BinaryIO
+
+from detector.errors import InputError
+from detector.sources.limits import MAX_CHANNELS, MAX_RATE_HZ, MAX_RECORD_BYTES
+from detector.text import decode, printable
+
+_BLOCK_BYTES = 256
+_FIELD_BYTES = {
+    "label": 16,
+    "transducer": 80,
+    "unit": 8,
+    "physical_min": 8,
+    "physical_max": 8,
+    "digital_min": 8,
+    "digital_max": 8,
+    "filters": 80,
+    "samples": 8,
+}
+_ANNOTATION_LABELS = {"edf annotations", "bdf annotations"}
+
+
+@dataclass(frozen=True)
+class EdfSignal:
+    """``samples`` values at ``start_byte`` of each record, worth ``value * gain + offset``.
+
+    ``gain`` is None when the header's ranges give no scale.
+    """
+
+    label: str
+    unit: str
+    start_byte: int
+    samples: int
+    gain: float | None
+    offset: float
+
+
+@dataclass(frozen=True)
+class EdfHeader:
+    """``records`` counts the whole records in the file, whatever the header declares."""
+
+    format: str
+    sample_bytes: int
+    data_start_byte: int
+    record_bytes: int
+    record_s: float
+    records: int
+    signals: tuple[EdfSignal, ...]
+    annotation_signals: tuple[EdfSignal, ...]
+    warnings: tuple[str, ...]
+
+
+def looks_like_edf(start: bytes) -> bool:
+    """Tell EDF or BDF by a file's first 8 bytes."""
+    return start[:8] == b"\xffBIOSEMI" or (len(start) >= 8 and _text(start[:8]) == "0")
+
+
+def damaged(what: str) -> InputError:
+    return InputError(f"the file is damaged: {what}; export or copy the recording again")
+
+
+def _text(raw: bytes) -> str:
+    return printable(decode(raw))
+
+
+def _number(raw: bytes) -> float:
+    try:
+        return float(_text(raw).replace(",", "."))
+    except ValueError:
+        return math.nan
+
+
+def _count(raw: bytes, what: str) -> int:
+    value = _number(raw)
+    if not (value.is_integer() and value >= 0):
+        raise damaged(f"its header gives {_text(raw)!r} as {what}")
+    return int(value)
+
+
+def _calibration(fields: dict[str, bytes]) -> tuple[float | None, float]:
+    low, high = _number(fields["physical_min"]), _number(fields["physical_max"])
+    digital_low, digital_high = _number(fields["digital_min"]), _number(fields["digital_max"])
+    if not all(abs(end) < 1e12 for end in (low, high, digital_low, digital_high)):
+        return None, 0.0
+    if low == high or abs(digital_high - digital_low) < 1:
+        return None, 0.0
+    gain = (high - low) / (digital_high - digital_low)
+    return gain, low - gain * digital_low
+
+
+def _read_signals(raw: bytes, count: int, sample_bytes: int) -> list[EdfSignal]:
+    signals, start_byte = [], 0
+    for index in range(count):
+        fields, column = {}, 0
+        for name, width in _FIELD_BYTES.items():
+            fields[name] = raw[column + index * width : column + (index + 1) * width]
+            column += count * width
+        label, unit = _text(fields["label"]), _text(fields["unit"])
+        samples = _count(fields["samples"], f"the samples in a record of {label!r}")
+        signals.append(EdfSignal(label, unit, start_byte, samples, *_calibration(fields)))
+        start_byte += samples * sample_bytes
+    return signals
+
+
+def _length_warnings(declared: float, records: int, spare_bytes: int) -> tuple[str, ...]:
+    # -1 is the format's own word for "still recording".
+    if declared not in (records, -1):
+        length = "shorter" if records < declared else "longer"
+        claim = f"{length} than its header declares" if declared >= 0 else "of undeclared length"
+        return (f"the file is {claim}; its {records} whole records were read",)
+    if spare_bytes:
+        return (f"the file ends with {spare_bytes} bytes of an incomplete record, left unread",)
+    return ()
+
+
+def _check_limits(signals: list[EdfSignal], record_s: float, record_bytes: int) -> None:
+    if len(signals) > MAX_CHANNELS:
+        raise InputError(
+            f"it has {len(signals)} channels and the limit is {MAX_CHANNELS}; "
+            "export the scalp EEG channels alone"
+        )
+    if record_bytes > MAX_RECORD_BYTES:
+        raise InputError(
+            f"one data record takes {record_bytes >> 20} MiB and the limit is "
+            f"{MAX_RECORD_BYTES >> 20} MiB; export it with shorter records"
+        )
+    if signals and not 0 < record_s < math.inf:
+        raise damaged("its header gives no valid length for a data record")
+    if any(signal.samples > MAX_RATE_HZ * record_s for signal in signals):
+        raise InputError(f"it is sampled above the limit of {MAX_RATE_HZ} Hz; export it slower")
+
+
+def read_header(file: BinaryIO) -> EdfHeader:
+    size_bytes = os.fstat(file.fileno()).st_size
+    fixed = file.read(_BLOCK_BYTES)
+    if not looks_like_edf(fixed):
+        what = "not an EDF or BDF file" if fixed else "the file is empty"
+        raise InputError(f"{what}; export the recording as EDF, EDF+ or BDF")
+    if len(fixed) < _BLOCK_BYTES:
+        raise damaged("it ends inside its header")
+    family, sample_bytes = ("BDF", 3) if fixed[0] == 0xFF else ("EDF", 2)
+    count = _count(fixed[252:256], "the number of signals")
+    data_start_byte = _BLOCK_BYTES * (count + 1)
+    if size_bytes < data_start_byte:
+        raise damaged(f"it ends inside its header, which declares {count} signals")
+
+    every = _read_signals(file.read(_BLOCK_BYTES * count), count, sample_bytes)
+    notes = [signal for signal in every if signal.label.lower() in _ANNOTATION_LABELS]
+    signals = [signal for signal in every if signal.label.lower() not in _ANNOTATION_LABELS]
+    record_bytes = sample_bytes * sum(signal.samples for signal in every)
+    record_s = _number(fixed[244:252])
+    if not record_bytes:
+        raise damaged("its header declares no samples")
+    _check_limits(signals, record_s, record_bytes)
+
+    records, spare_bytes = divmod(size_bytes - data_start_byte, record_bytes)
+    declared = _number(fixed[236:244])
+    # With two sizes in doubt, nothing shows where the samples start.
+    if _number(fixed[184:192]) != data_start_byte and spare_bytes:
+        raise damaged(f"its header's size does not fit its {count} signals")
+    variant = fixed[195:197].decode() if fixed[195:197] in (b"+C", b"+D") else ""
+    return EdfHeader(
+        format=family + variant,
+        sample_bytes=sample_bytes,
+        data_start_byte=data_start_byte,
+        record_bytes=record_bytes,
+        record_s=record_s,
+        records=records,
+        signals=tuple(signals),
+        annotation_signals=tuple(notes),
+        warnings=_length_warnings(declared, records, spare_bytes),
+    )

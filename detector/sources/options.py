@@ -1,0 +1,43 @@
+"""What a user can say about an input that does not describe itself well."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from detector.electrodes import standard_label
+from detector.errors import InputError
+from detector.sources.units import microvolts_per
+
+
+@dataclass(frozen=True)
+class InputOptions:
+    """Corrections to a file's or stream's own description.
+
+    ``unit`` replaces every channel's unit. ``channels`` replaces all labels, in order.
+    ``channel_map`` then renames single labels, from the input's name to the standard one.
+    """
+
+    unit: str | None = None
+    channel_map: Mapping[str, str] = field(default_factory=dict)
+    channels: Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        if self.unit is not None and microvolts_per(self.unit) is None:
+            raise InputError(
+                f"--unit {self.unit!r} is not a voltage; give V, mV, uV, nV, "
+                "or the size of one step, such as 0.1uV"
+            )
+
+    def relabel(self, labels: Sequence[str]) -> list[str]:
+        if self.channels is not None:
+            if len(self.channels) != len(labels):
+                raise InputError(
+                    f"--channels names {len(self.channels)} channels but there are {len(labels)}; "
+                    "name them all in order, with - for any to leave out"
+                )
+            labels = self.channels
+        exact = {old.casefold(): new for old, new in self.channel_map.items()}
+        loose = {standard_label(old): new for old, new in self.channel_map.items()}
+        return [
+            exact.get(label.casefold()) or loose.get(standard_label(label), label)
+            for label in labels
+        ]

@@ -1,0 +1,110 @@
+"""Choose the signals of a file or stream that a model needs, and find their scale."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from detector.electrodes import standard_label
+from detector.errors import InputError
+from detector.montage import DOUBLE_BANANA, match_montage
+from detector.sources.options import InputOptions
+from detector.sources.units import microvolts_per
+from detector.text import listing
+
+_NO_UNIT = {"", "-", "?", "n/a", "na", "none", "unknown"}
+# Stretched to its faster neighbours' rate, a slower signal would hide what it lacks.
+_SLOWEST_STRETCHED_HZ = 100
+
+
+@dataclass(frozen=True)
+class Signal:
+    """One signal as its source describes it. ``fault`` says why its values mean nothing."""
+
+    label: str
+    unit: str
+    rate_hz: float
+    fault: str | None = None
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The source's ``rows`` in use, with their ``labels`` and microvolts per unit.
+
+    ``found`` has every label of the source, after the user's corrections.
+    """
+
+    rows: tuple[int, ...]
+    labels: tuple[str, ...]
+    scales_uv: tuple[float, ...]
+    rate_hz: float
+    found: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def namesakes(self) -> list[tuple[int, int]]:
+        """Pair each row in use with any later row that has the same label."""
+        names = [standard_label(label) for label in self.found]
+        return [
+            (row, other)
+            for row in self.rows
+            for other in range(row + 1, len(names))
+            if names[row] == names[other]
+        ]
+
+
+def explain_labels(found: Sequence[str], channels: Sequence[str]) -> str:
+    """Say what a source has, what a model needs, and how to join the two."""
+    return (
+        f"Found: {listing(found)}. Needed: {listing(channels)}, as pairs or as electrodes "
+        "with one reference. Rename labels with --channel-map OLD=NEW,... or --channel-map FILE"
+    )
+
+
+def select_signals(
+    signals: Sequence[Signal], channels: Sequence[str] | None, options: InputOptions
+) -> Selection:
+    """Pick what makes ``channels``; for None, also every other voltage at the EEG's rate.
+
+    Only signals that would be used are checked. A faulty one is left out, with a warning.
+    """
+    found = options.relabel([signal.label for signal in signals])
+    units = [options.unit or signal.unit for signal in signals]
+    blank = [unit.lower() in _NO_UNIT for unit in units]
+    scales = [1.0 if blank[row] else microvolts_per(unit) for row, unit in enumerate(units)]
+    wanted = match_montage(found, channels or DOUBLE_BANANA).inputs
+    top_hz = max(signals[row].rate_hz for row in wanted or range(len(signals)))
+
+    faults: dict[int, str] = {}
+    for row, signal in enumerate(signals):
+        if signal.fault:
+            faults[row] = signal.fault
+        elif scales[row] is None:
+            faults[row] = f"the unit {units[row]!r} is not a voltage; give the true one with --unit"
+        elif signal.rate_hz < min(top_hz, _SLOWEST_STRETCHED_HZ):
+            faults[row] = f"{signal.rate_hz:g} Hz is too slow for EEG"
+    left_out: dict[str, list[str]] = {}
+    for row in wanted:
+        if row in faults:
+            left_out.setdefault(faults[row], []).append(found[row])
+    warnings = [f"left out {listing(names)}: {fault}" for fault, names in left_out.items()]
+
+    sound = ["" if row in faults else label for row, label in enumerate(found)]
+    rows = set(match_montage(sound, channels or DOUBLE_BANANA).inputs)
+    rate_hz = max((signals[row].rate_hz for row in rows), default=top_hz)
+    if channels is None:
+        named = (row for row, label in enumerate(sound) if standard_label(label))
+        rows.update(row for row in named if signals[row].rate_hz == rate_hz)
+    if not rows:
+        reason = "; ".join(warnings) or explain_labels(found, channels or DOUBLE_BANANA)
+        raise InputError(f"no usable EEG channels. {reason[0].upper()}{reason[1:]}")
+
+    ordered = tuple(sorted(rows))
+    if unitless := [found[row] for row in ordered if blank[row]]:
+        which = "the channels" if len(unitless) == len(rows) else listing(unitless)
+        warnings.append(f"no unit is given for {which}, so µV is assumed; --unit settles it")
+    return Selection(
+        rows=ordered,
+        labels=tuple(found[row] for row in ordered),
+        scales_uv=tuple(scales[row] or 1.0 for row in ordered),
+        rate_hz=rate_hz,
+        found=tuple(found),
+        warnings=tuple(warnings),
+    )
