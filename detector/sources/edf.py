@@ -54,7 +54,12 @@ class EdfFile:
     """
 
     def __init__(
-        self, file: BinaryIO, name: str, channels: Sequence[str] | None, options: InputOptions
+        self,
+        file: BinaryIO,
+        name: str,
+        channels: Sequence[str] | None,
+        options: InputOptions,
+        min_channels: int,
     ) -> None:
         self._file = file
         self.name = name
@@ -64,7 +69,7 @@ class EdfFile:
         if not header.records:
             raise InputError("it holds no complete data record; export or copy it again")
         self._runs = read_runs(file, header)
-        self.selection = select_signals(_describe(header), channels, options)
+        self.selection = select_signals(_describe(header), channels, options, min_channels)
         self._signals = [header.signals[row] for row in self.selection.rows]
         self._record_samples = max(signal.samples for signal in self._signals)
         self.labels = self.selection.labels
@@ -132,7 +137,8 @@ class EdfFile:
         strides = self.header.record_bytes, self.header.sample_bytes
         if self.header.sample_bytes == 2:
             return np.ndarray(shape, "<i2", raw, signal.start_byte + 1, strides)
-        return np.ndarray(shape, "<i4", raw, signal.start_byte, strides) >> 8
+        wide: NDArray[np.int32] = np.ndarray(shape, "<i4", raw, signal.start_byte, strides)
+        return wide >> 8
 
     def _read(self, run: Run, first: int, stop: int) -> Floats:
         """Give ``(channels, samples)`` for some records, counted from the start of their run."""
@@ -200,7 +206,7 @@ def _stretch(records: NDArray[np.int16] | NDArray[np.int32], samples: int) -> Fl
     # Imported here because it is slow to load, and few files mix rates.
     from scipy.signal import resample_poly
 
-    values = np.stack([records.ravel(), np.ones(records.size)])
+    values = np.stack([records.ravel(), np.ones(records.size)], dtype=np.float64)
     signal, ones = resample_poly(values, samples, records.shape[1], axis=1, padtype="edge")
     # The filter's ripple would turn a large offset into a tone; dividing by it cancels that.
     return np.asarray(signal / ones, np.float32).reshape(len(records), samples)
@@ -211,14 +217,16 @@ def open_edf(
     channels: Sequence[str] | None = DOUBLE_BANANA,
     options: InputOptions | None = None,
     name: str | None = None,
+    *,
+    min_channels: int = 1,
 ) -> EdfFile:
     """Open a recording for the signals that make ``channels``, or with None for all voltages.
 
-    ``name`` stands for the path in messages.
+    ``name`` stands for the path in messages. A file with fewer than ``min_channels`` is refused.
     """
     name = name or str(path)
     with named_errors(name), ExitStack() as on_failure:
         file = on_failure.enter_context(open_binary(path))
-        recording = EdfFile(file, name, channels, options or InputOptions())
+        recording = EdfFile(file, name, channels, options or InputOptions(), min_channels)
         on_failure.pop_all()
     return recording

@@ -50,16 +50,27 @@ class Selection:
         ]
 
 
-def explain_labels(found: Sequence[str], channels: Sequence[str]) -> str:
-    """Say what a source has, what a model needs, and how to join the two."""
-    return (
-        f"Found: {listing(found)}. Needed: {listing(channels)}, as pairs or as electrodes "
+def _too_few(
+    usable: int, least: int, found: Sequence[str], channels: Sequence[str], faults: Sequence[str]
+) -> InputError:
+    what = (
+        f"too few usable channels ({usable} of the {least} needed)"
+        if usable
+        else "no usable EEG channels"
+    )
+    if match_montage(found, channels).present.sum() >= least:
+        return InputError(f"{what}: {'; '.join(faults)}")
+    return InputError(
+        f"{what}. Found: {listing(found)}. Needed: {listing(channels)}, as pairs or as electrodes "
         "with one reference. Rename labels with --channel-map OLD=NEW,... or --channel-map FILE"
     )
 
 
 def select_signals(
-    signals: Sequence[Signal], channels: Sequence[str] | None, options: InputOptions
+    signals: Sequence[Signal],
+    channels: Sequence[str] | None,
+    options: InputOptions,
+    min_channels: int = 1,
 ) -> Selection:
     """Pick what makes ``channels``; for None, also every other voltage at the EEG's rate.
 
@@ -69,7 +80,8 @@ def select_signals(
     units = [options.unit or signal.unit for signal in signals]
     blank = [unit.lower() in _NO_UNIT for unit in units]
     scales = [1.0 if blank[row] else microvolts_per(unit) for row, unit in enumerate(units)]
-    wanted = match_montage(found, channels or DOUBLE_BANANA).inputs
+    needed = channels or DOUBLE_BANANA
+    wanted = match_montage(found, needed).inputs
     top_hz = max(signals[row].rate_hz for row in wanted or range(len(signals)))
 
     faults: dict[int, str] = {}
@@ -87,14 +99,15 @@ def select_signals(
     warnings = [f"left out {listing(names)}: {fault}" for fault, names in left_out.items()]
 
     sound = ["" if row in faults else label for row, label in enumerate(found)]
-    rows = set(match_montage(sound, channels or DOUBLE_BANANA).inputs)
+    montage = match_montage(sound, needed)
+    rows = set(montage.inputs)
     rate_hz = max((signals[row].rate_hz for row in rows), default=top_hz)
     if channels is None:
         named = (row for row, label in enumerate(sound) if standard_label(label))
         rows.update(row for row in named if signals[row].rate_hz == rate_hz)
-    if not rows:
-        reason = "; ".join(warnings) or explain_labels(found, channels or DOUBLE_BANANA)
-        raise InputError(f"no usable EEG channels. {reason[0].upper()}{reason[1:]}")
+    usable = len(rows) if channels is None else int(montage.present.sum())
+    if usable < min_channels:
+        raise _too_few(usable, min_channels, found, needed, warnings)
 
     ordered = tuple(sorted(rows))
     if unitless := [found[row] for row in ordered if blank[row]]:

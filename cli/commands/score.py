@@ -1,0 +1,113 @@
+import json
+import sys
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.options import (
+    ChannelMapOption,
+    ChannelsOption,
+    ModelOption,
+    SensitivityOption,
+    UnitOption,
+    input_options,
+)
+from detector.errors import InputError
+from detector.text import printable
+
+if TYPE_CHECKING:
+    from detector.scoring import Result
+
+
+def score(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="EDF or BDF files, or folders of them.")
+    ],
+    model: ModelOption = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one result a line.")] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write SzCORE _events.tsv files here.")
+    ] = None,
+    sensitivity: SensitivityOption = "standard",
+    unit: UnitOption = None,
+    channel_map: ChannelMapOption = None,
+    channels: ChannelsOption = None,
+) -> None:
+    """Find seizures in recordings.
+
+    A file that cannot be scored is reported, the rest are scored, and the exit status is 1.
+    """
+    from rich.console import Console
+    from rich.progress import track
+
+    from detector.batch import plan_jobs, run_job, write_events
+    from detector.model import load_model
+
+    options = input_options(unit, channel_map, channels)
+    run = partial(run_job, model=load_model(model), sensitivity=sensitivity, options=options)
+    if out and out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file; give a folder")
+    jobs = plan_jobs(paths)
+    outcomes = track(
+        map(run, jobs),
+        "Scoring",
+        len(jobs),
+        console=Console(stderr=True),
+        transient=True,
+        disable=as_json or not sys.stderr.isatty(),
+    )
+
+    results: list[tuple[Path, Result | None]] = []
+    failed = False
+    for outcome, job in zip(outcomes, jobs, strict=True):
+        results.append((job.path, None if isinstance(outcome, InputError) else outcome))
+        try:
+            if isinstance(outcome, InputError):
+                raise outcome
+            if as_json:
+                print(json.dumps(outcome.to_dict()), flush=True)
+            if out:
+                write_events(job, outcome, out)
+        except InputError as error:
+            failed = True
+            print("error:", printable(str(error)), file=sys.stderr)
+    if not as_json and any(result for _, result in results):
+        _print_table(results)
+    if failed:
+        raise typer.Exit(1)
+
+
+def _clock(time_s: float | None) -> str:
+    if time_s is None:
+        return ""
+    minutes, seconds = divmod(round(time_s), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+
+
+def _print_table(results: "list[tuple[Path, Result | None]]") -> None:
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    # A pipe has no width to keep to, and a name cut in two could not be searched for.
+    width = None if sys.stdout.isatty() else 10_000
+    console = Console(markup=False, emoji=False, highlight=False, width=width)
+    headings = "length", "finding", "onset", "alarm", "end", "confidence", "channels"
+    table = Table(Column("file", overflow="fold"), *headings, box=None, pad_edge=False)
+    for path, result in results:
+        name = printable(str(path))
+        if result is None:
+            table.add_row(name, "", "NOT SCORED", style="yellow")
+            continue
+        length = _clock(result.duration_s)
+        if not result.events:
+            table.add_row(name, length, "no alarm, see warning" if result.warnings else "no alarm")
+        for event in result.events:
+            times = map(_clock, (event.onset_s, event.alarm_s, event.end_s))
+            details = f"{event.confidence:.2f}", " ".join(event.channels)
+            table.add_row(name, length, "seizure", *times, *details, style="red")
+    console.print(table)
+    for path, result in results:
+        for warning in result.warnings if result else ():
+            print(printable(f"warning: {path}: {warning}"))

@@ -1,0 +1,44 @@
+"""A file as something to play."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from detector.annotations import Span, read_seizures
+from detector.errors import InputError
+from detector.sources.chunk import Chunk
+from detector.sources.edf import open_edf
+from detector.sources.live import Layout
+from detector.sources.options import InputOptions
+
+# Small, because hundreds of beds may each hold one block.
+_BLOCK_S = 10.0
+
+
+class Recording:
+    """All of a file's voltages at the EEG's rate. It is checked at once, but open only in play."""
+
+    def __init__(self, path: Path | str, options: InputOptions | None, name: str | None) -> None:
+        self._source = path, None, options, name
+        with open_edf(*self._source) as file:
+            self.layout = Layout(file.labels, file.rate_hz)
+            self.duration_s = file.duration_s
+            self.warnings = [f"{file.name}: {warning}" for warning in file.warnings]
+        try:
+            self._seizures = read_seizures(path) or []
+        except InputError as error:
+            self._seizures = []
+            reason = str(error).replace(str(path), file.name)
+            self.warnings.append(f"its marked seizures cannot be shown: {reason}")
+
+    def marked(self, start_s: float, stop_s: float) -> list[Span]:
+        inside = ((onset_s, min(end_s, self.duration_s)) for onset_s, end_s in self._seizures)
+        return [span for span in inside if span[0] < min(stop_s, span[1]) and span[1] > start_s]
+
+    def chunks(self, start_s: float = 0) -> Iterator[Chunk]:
+        with open_edf(*self._source) as file:
+            if (Layout(file.labels, file.rate_hz), file.duration_s) != (
+                self.layout,
+                self.duration_s,
+            ):
+                raise InputError(f"{file.name} changed during its replay; start the replay again")
+            yield from file.chunks(start_s, block_s=_BLOCK_S)
