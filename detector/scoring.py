@@ -23,7 +23,7 @@ class Result:
     duration_s: float
     model: str
     channels: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: list[str]
     events: tuple[Event, ...]
     epochs: tuple[Epoch, ...] = field(repr=False)
 
@@ -141,7 +141,7 @@ def score_file(
         duration_s=recording.duration_s,
         model=model.name,
         channels=detector.channels,
-        warnings=(*recording.warnings, *detector.warnings, *coverage),
+        warnings=[*recording.warnings, *detector.warnings, *coverage],
         events=tuple(events),
         epochs=tuple(epochs),
     )

@@ -175,17 +175,14 @@ class EdfFile:
 
     def _check_namesakes(self) -> None:
         middle = self.header.records // 2
-        for row, other in self.selection.namesakes():
+        for rows, warning in self.selection.namesakes().items():
             raw = self._read_raw(middle, middle + 1)
-            used, spare = (self._digital(raw, self.header.signals[at])[0] for at in (row, other))
+            used, spare = (self._digital(raw, self.header.signals[at])[0] for at in rows)
             if used.shape != spare.shape or not np.ptp(spare):
                 continue
             # CHB-MIT's two T8-P8 are not always equal to the last digit.
             if not np.ptp(used) or np.corrcoef(used, spare)[0, 1] < 0.8:
-                self.warnings.append(
-                    f"channels {row + 1} and {other + 1} are both {self.selection.found[row]} but "
-                    "differ; the first is used, unless --channels names them otherwise"
-                )
+                self.warnings.append(warning)
 
 
 def _describe(header: EdfHeader) -> list[Signal]:

@@ -130,6 +130,7 @@ class LslSource:
 
     def _follow(self, inlet: Inlet) -> None:
         """Watch a connection until it is of no more use."""
+        inlet.subscribe()
         self._trouble = "it was lost; check the amplifier and its program"
         with self._lock:
             self._inlet, self._rejoined = inlet, True

@@ -80,29 +80,30 @@ class Inlet:
         self._buffer = np.empty((_PULL_SAMPLES, len(self.signals)), dtype)
         self._gaps = GapFinder(len(selection.rows), selection.rate_hz)
 
+        speed = info.desc().child_value("replay_speed")
+        self.is_replay, self._own_pace = bool(speed), speed not in ("", "1")
         self._notes = list(selection.warnings)
-        for row, other in selection.namesakes():
-            # Twins such as CHB-MIT's are common, and a file's reader has compared them already.
-            if not info.desc().child_value("replay_speed"):
-                self._notes.append(
-                    f"channels {row + 1} and {other + 1} are both {selection.found[row]}; "
-                    "the first is used, unless --channels names them otherwise"
-                )
+        # A replay has compared its file's namesakes already.
+        if not self.is_replay:
+            self._notes += selection.namesakes().values()
         if info.desc().child_value("simulated") == "true":
             self._notes.append("this stream is a simulated patient, not real EEG")
-        self._own_pace = info.desc().child_value("replay_speed") not in ("", "1")
         self._doubt: str | None = None
         self._probe: list[Floats] = []
         self._probe_at = 0.0
         self._correction_s = 0.0
         self._skew_s: float | None = None
         self.lost = False
-        self._inlet.open_stream(_TIMEOUT_S)
         self.heard_at = time.monotonic()
 
     @property
     def warnings(self) -> list[str]:
         return [*self._notes, self._doubt] if self._doubt else self._notes
+
+    def subscribe(self) -> None:
+        """Ask for the samples from now on. A replay that waits for a receiver starts at this."""
+        self._inlet.open_stream(_TIMEOUT_S)
+        self.heard_at = time.monotonic()
 
     def read(self) -> list[Chunk]:
         """Take everything that has arrived, without waiting."""
@@ -143,7 +144,7 @@ class Inlet:
                 with np.errstate(over="ignore", invalid="ignore"):
                     scaled = self._buffer[:count].T[self._rows] * self._scales_uv
                     samples.append(scaled.astype(np.float32))
-                stamps.append(np.array(times))
+                stamps.append(np.where(np.isfinite(times), times, self._pylsl.local_clock()))
         return samples, stamps
 
     def _check_unit(self, samples_uv: Floats) -> None:

@@ -39,15 +39,16 @@ class Selection:
     found: tuple[str, ...]
     warnings: tuple[str, ...]
 
-    def namesakes(self) -> list[tuple[int, int]]:
-        """Pair each row in use with any later row that has the same label."""
+    def namesakes(self) -> dict[tuple[int, int], str]:
+        """Pair each row in use with any later row of the same label, and word a warning."""
         names = [standard_label(label) for label in self.found]
-        return [
-            (row, other)
+        return {
+            (row, other): f"channels {row + 1} and {other + 1} are both {self.found[row]}; "
+            "the first is used, unless --channels names them otherwise"
             for row in self.rows
             for other in range(row + 1, len(names))
             if names[row] == names[other]
-        ]
+        }
 
 
 def _too_few(

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from detector.montage import DOUBLE_BANANA, match_montage
+from detector.sources.edf import open_edf
 from replay.patient import ELECTRODES, SimulatedPatient
 
 _FILE_FIELDS = {
@@ -145,3 +146,9 @@ def write_edf(
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"".join(parts))
     return path
+
+
+def read_all(path, *args, **options):
+    """Give a file's closed `EdfFile` and all its samples."""
+    with open_edf(path, *args, **options) as file:
+        return file, np.concatenate([chunk.samples_uv for chunk in file.chunks()], axis=1)

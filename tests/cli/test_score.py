@@ -1,0 +1,69 @@
+import json
+import pickle
+
+from detector.annotations.szcore import read_events
+from detector.batch import plan_jobs, run_job
+from detector.model import load_model
+from detector.scoring import score_file
+from detector.sources.options import InputOptions
+from tests.support.eeg import simulate, write_edf
+
+
+def results(done):
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def test_json_has_one_result_a_line_and_out_has_szcore_files(cli, tmp_path):
+    ill = write_edf(tmp_path / "sub-1_eeg.edf")
+    well = write_edf(tmp_path / "calm.edf", seizures=False)
+    done = cli("score", ill, well, "--json", "--out", tmp_path / "out")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert results(done) == [score_file(ill).to_dict(), score_file(well).to_dict()]
+    (event,) = results(done)[0]["events"]
+    assert read_events(tmp_path / "out/sub-1_events.tsv") == [(event["onset_s"], event["end_s"])]
+    assert (tmp_path / "out/calm_events.tsv").read_text() == (
+        "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration\n"
+        "0.00\t70.00\tbckg\tn/a\tn/a\tn/a\t70.00\n"
+    )
+
+
+def test_the_table_shows_findings_and_warnings_with_names_as_text(cli, tmp_path):
+    write_edf(tmp_path / "[red]a:smile:\x1b[2J.edf")
+    write_edf(tmp_path / "b.edf", seizures=False, unit="")
+    lines = cli("score", ".", cwd=tmp_path).stdout.splitlines()
+    assert lines[1].split()[:4] == ["[red]a:smile:", "[2J.edf", "0:01:10", "seizure"]
+    assert "no alarm, see warning" in lines[2]
+    assert lines[3].startswith("warning: b.edf: no unit is given")
+
+
+def test_a_file_that_cannot_be_scored_gives_one_line_and_no_output(cli, tmp_path):
+    done = cli("score", write_edf(tmp_path / "a.edf", 0 * simulate(10)), "--out", tmp_path / "out")
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert "nothing could be scored" in done.stderr
+    assert not list(tmp_path.rglob("*.tsv"))
+
+
+def test_a_damaged_model_gives_one_line(cli, tmp_path):
+    path = write_edf(tmp_path / "a.edf", duration_s=8)
+    done = cli("score", path, "--model", path)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+    assert "not a seizure model" in done.stderr
+
+
+def test_a_job_and_its_outcome_can_cross_to_another_process(tmp_path):
+    write_edf(tmp_path / "a.edf", duration_s=8)
+    write_edf(tmp_path / "b.edf", duration_s=2)
+    settings = load_model(), "standard", InputOptions(channel_map={"a": "b"})
+    good, bad = (
+        pickle.loads(pickle.dumps(run_job(*pickle.loads(pickle.dumps((job, *settings))))))
+        for job in plan_jobs([tmp_path])
+    )
+    assert good.duration_s == 8
+    assert "too short" in str(bad)
+
+
+def test_the_reference_clips_give_one_alarm_and_none(cli, data):
+    clips = [data / "chbmit/chb01" / f"chb01_{name}.edf" for name in ("18_t01710", "01_t00001")]
+    seizure, calm = results(cli("score", "--json", *clips))
+    assert [10 < event["alarm_s"] < 100 for event in seizure["events"]] == [True]
+    assert calm["events"] == calm["warnings"] == []

@@ -1,0 +1,49 @@
+"""Real LSL streams on this machine, for tests."""
+
+import time
+import uuid
+
+import numpy as np
+
+from detector.sources.lsl_config import load_pylsl
+from replay.patient import ELECTRODES
+
+
+def unique_name():
+    """Tests that run side by side see each other's streams."""
+    return f"test-{uuid.uuid4().hex[:12]}"
+
+
+def open_outlet(name, labels=ELECTRODES, rate_hz=256, unit="microvolts", *, kind="float32", **more):
+    """Offer a stream until the outlet is deleted. A label of None leaves a channel undescribed."""
+    pylsl = load_pylsl()
+    info = pylsl.StreamInfo(name, "EEG", len(labels), rate_hz, kind, f"source of {name}")
+    channels = info.desc().append_child("channels")
+    for label in filter(None, labels):
+        channel = channels.append_child("channel")
+        for key, value in {"label": label, "unit": unit, **more}.items():
+            channel.append_child_value(key, value)
+    return pylsl.StreamOutlet(info)
+
+
+def wait_for(condition, timeout_s=60):
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return value
+
+
+def pull_samples(source, count):
+    """Pull until ``count`` samples have come; give the chunks and the samples joined."""
+    chunks = []
+
+    def enough():
+        while sum(chunk.samples_uv.shape[1] for chunk in chunks) < count:
+            if (chunk := source.pull()) is None:
+                return False
+            chunks.append(chunk)
+        return True
+
+    wait_for(enough)
+    return chunks, np.concatenate([chunk.samples_uv for chunk in chunks], axis=1)
