@@ -1,1 +1,48 @@
-"""Samples in, alarms out."""
+"""Samples in, alarms out. Research software, not a medical device.
+
+The names in ``__all__`` are the public Python API. Every module, here and in the other packages,
+is internal.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from detector.errors import DetectorError, InputError, ModelError
+from detector.events import Epoch, Event, Update
+
+if TYPE_CHECKING:
+    from detector.engine import Detector
+    from detector.model import Model, load_model
+    from detector.scoring import Result, score_file
+    from detector.sources.options import InputOptions
+
+__all__ = [
+    "Detector",
+    "DetectorError",
+    "Epoch",
+    "Event",
+    "InputError",
+    "InputOptions",
+    "Model",
+    "ModelError",
+    "Result",
+    "Update",
+    "load_model",
+    "score_file",
+]
+
+# These load on first use, so that the command's --help need not wait for numpy and onnxruntime.
+_HOMES = {
+    "Detector": "engine",
+    "InputOptions": "sources.options",
+    "Model": "model",
+    "Result": "scoring",
+    "load_model": "model",
+    "score_file": "scoring",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(importlib.import_module(f"{__name__}.{_HOMES[name]}"), name)

@@ -33,8 +33,11 @@ class Model:
 
     def __init__(self, content: bytes, origin: str = "the model") -> None:
         self._content, self._origin = content, origin
-        self._session = _open_session(content, origin)
-        metadata = self._session.get_modelmeta().custom_metadata_map
+        try:
+            self._session = _open_session(content)
+            metadata = self._session.get_modelmeta().custom_metadata_map
+        except Exception:  # onnxruntime's errors share no base class
+            raise _damaged(origin, "it is not valid ONNX") from None
         self.card = _read_card(metadata.get(CARD_KEY), origin)
         digest = metadata.get(DIGEST_KEY, BLANK_DIGEST)
         blanked = content.replace(digest.encode(), BLANK_DIGEST.encode())
@@ -46,7 +49,7 @@ class Model:
             self._session.run(self._outputs, {"features": self._blank_row()})
         except InputError as error:
             raise ModelError(f"{origin} needs a newer seizure-detector: {error}") from None
-        except Exception:  # onnxruntime's errors share no base class
+        except Exception:
             raise _damaged(origin, "its graph does not fit its card") from None
 
     def __reduce__(self) -> tuple[type["Model"], tuple[bytes, str]]:
@@ -99,17 +102,14 @@ def load_model(path: Path | str | None = None) -> Model:
     return Model(content, str(path))
 
 
-def _open_session(content: bytes, origin: str) -> onnxruntime.InferenceSession:
+def _open_session(content: bytes) -> onnxruntime.InferenceSession:
     options = onnxruntime.SessionOptions()
     # Rows are few and beds are many: a thread pool would only spin.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
     options.log_severity_level = 4
-    try:
-        return onnxruntime.InferenceSession(
-            content, options, providers=["CPUExecutionProvider"], enable_fallback=False
-        )
-    except Exception:  # onnxruntime's errors share no base class
-        raise _damaged(origin, "it is not valid ONNX") from None
+    return onnxruntime.InferenceSession(
+        content, options, providers=["CPUExecutionProvider"], enable_fallback=False
+    )
 
 
 def _read_card(text: str | None, origin: str) -> Card:
