@@ -30,7 +30,8 @@ def _read(file: BinaryIO, header: EdfHeader, record: int, signal: EdfSignal) -> 
     return file.read(signal.samples * header.sample_bytes)
 
 
-def _record_time_s(file: BinaryIO, header: EdfHeader, record: int) -> float | None:
+def record_time_s(file: BinaryIO, header: EdfHeader, record: int) -> float | None:
+    """Give a record's start as the file states it, from the header's start time."""
     if not header.annotation_signals:
         return None
     match = _TIME.match(_read(file, header, record, header.annotation_signals[0]))
@@ -49,7 +50,7 @@ def _scan_runs(file: BinaryIO, header: EdfHeader, origin_s: float) -> list[Run] 
     """Follow every record's time. None if one is missing, or earlier than it can be."""
     runs, first, start_s, due_s = [], 0, 0.0, 0.0
     for record in range(header.records):
-        time_s = _record_time_s(file, header, record)
+        time_s = record_time_s(file, header, record)
         if time_s is None or (time_s := time_s - origin_s) < due_s - _ROUNDING_S:
             return None
         if time_s > due_s + _ROUNDING_S:
@@ -63,8 +64,8 @@ def read_runs(file: BinaryIO, header: EdfHeader) -> list[Run]:
     """Split the records where the recording paused."""
     _check_duration(header.records * header.record_s)
     whole = [Run(0, header.records, 0.0)]
-    origin_s = _record_time_s(file, header, 0) or 0.0
-    last_s = _record_time_s(file, header, header.records - 1)
+    origin_s = record_time_s(file, header, 0) or 0.0
+    last_s = record_time_s(file, header, header.records - 1)
     if last_s is not None:
         _check_duration(last_s - origin_s + header.record_s)
     if header.format.endswith("+D"):
@@ -93,10 +94,13 @@ def _parse(raw: bytes, origin_s: float) -> list[Annotation]:
 
 def read_annotations(file: BinaryIO, header: EdfHeader) -> list[Annotation]:
     """Give ``(onset_s, duration_s, text)`` from all annotation signals, in order of time."""
-    origin_s = _record_time_s(file, header, 0) or 0.0
+    origin_s = record_time_s(file, header, 0) or 0.0
     return sorted(
         note
         for signal in header.annotation_signals
         for record in range(header.records)
         for note in _parse(_read(file, header, record, signal), origin_s)
     )
+
+
+_record_time_s = record_time_s

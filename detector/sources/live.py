@@ -30,6 +30,10 @@ class LiveSource(Protocol):
     def warnings(self) -> list[str]:
         """Doubts about the samples that do come."""
 
+    @property
+    def simulated(self) -> bool:
+        """Whether the samples are a simulated patient's."""
+
     def pull(self) -> Chunk | None:
         """Give samples that have arrived, without waiting. Call it until it gives None."""
 

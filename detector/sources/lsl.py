@@ -45,6 +45,7 @@ class LslSource:
         load_pylsl()
         self.name = name
         self.layout: Layout | None = None
+        self.simulated = False
         self._request = channels, options or InputOptions(), min_channels
         self._trouble = "searching for it"
         self._lock = threading.Lock()
@@ -131,6 +132,7 @@ class LslSource:
     def _follow(self, inlet: Inlet) -> None:
         """Watch a connection until it is of no more use."""
         inlet.subscribe()
+        self.simulated = inlet.simulated
         self._trouble = "it was lost; check the amplifier and its program"
         with self._lock:
             self._inlet, self._rejoined = inlet, True

@@ -86,7 +86,8 @@ class Inlet:
         # A replay has compared its file's namesakes already.
         if not self.is_replay:
             self._notes += selection.namesakes().values()
-        if info.desc().child_value("simulated") == "true":
+        self.simulated: bool = info.desc().child_value("simulated") == "true"
+        if self.simulated:
             self._notes.append("this stream is a simulated patient, not real EEG")
         self._doubt: str | None = None
         self._probe: list[Floats] = []

@@ -9,7 +9,7 @@ import pytest
 from detector.sources.lsl import LslSource
 from detector.sources.lsl_discovery import discover_streams
 from tests.support.eeg import ELECTRODES, read_all, simulate, write_edf
-from tests.support.lsl import pull_samples, unique_name, wait_for
+from tests.support.lsl import pull_samples, unique_name
 
 
 @contextmanager
@@ -66,7 +66,8 @@ def test_a_simulated_stream_says_that_it_is_simulated():
     name = unique_name()
     with replaying("--simulate", 5, "--name", name), closing(LslSource(name)) as source:
         np.testing.assert_array_equal(pull_samples(source, 64)[1][:, :64], simulate(0.25, seed=5))
-        assert "simulated" in wait_for(lambda: source.warnings)[0]
+        assert source.simulated
+        assert "simulated" in source.warnings[0]
 
 
 def test_no_wait_plays_to_the_end_with_no_receiver(cli, tmp_path):

@@ -1,13 +1,17 @@
 """Where LSL searches. Any scope wider than this machine runs in network namespaces of its own."""
 
+import json
 import os
 import subprocess
 import sys
+from contextlib import ExitStack
 
 import pytest
 
 from detector.errors import InputError
 from detector.sources.lsl_config import configure_lsl
+from tests.support.eeg import write_edf
+from tests.support.lsl import unique_name
 
 UNSET = {key: value for key, value in os.environ.items() if key != "LSLAPICFG"}
 LOAD = "from detector.sources.lsl_config import load_pylsl; load_pylsl()"
@@ -42,3 +46,91 @@ def test_an_own_configuration_that_liblsl_would_drop_is_refused(tmp_path, line):
 
 def test_a_missing_own_configuration_is_refused(tmp_path):
     assert "correct or unset it" in load_with(LSLAPICFG=str(tmp_path / "none.cfg"))
+
+
+def test_without_liblsl_files_are_still_scored_and_streams_name_the_remedy(cli, tmp_path):
+    path = write_edf(tmp_path / "a.edf", duration_s=8)
+    broken = os.environ | {"PYLSL_LIB": str(path)}
+    assert cli("score", path, env=broken).returncode == 0
+    done = cli("replay", path, env=broken)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "pip install --force-reinstall pylsl" in done.stderr
+
+
+SEARCH = """
+import sys
+from detector.sources.lsl_config import configure_lsl
+from detector.sources.lsl_discovery import discover_streams
+
+configure_lsl(sys.argv[2], sys.argv[3:])
+for _ in range(int(sys.argv[1])):
+    if names := [stream.name for stream in discover_streams()]:
+        break
+print(*names)
+"""
+AMPLIFIER = "192.0.2.2"
+
+
+def ip(*args):
+    return subprocess.run(["ip", *args], check=True, capture_output=True, text=True).stdout
+
+
+@pytest.fixture
+def ward():
+    """The namespace of a host whose one cable leads to another, which offers the stream "far"."""
+    here, there = unique_name(), unique_name()
+    with ExitStack() as cleanup:
+        try:
+            for host in (here, there):
+                ip("netns", "add", host)
+                cleanup.callback(ip, "netns", "delete", host)
+            ip("-n", here, "link", "add", "eth0", "type", "veth", "peer", "eth0", "netns", there)
+        except (OSError, subprocess.CalledProcessError):
+            pytest.skip("needs iproute2 and the right to make network namespaces")
+        for host, address in ((here, "192.0.2.1"), (there, AMPLIFIER)):
+            ip("-n", host, "address", "add", f"{address}/24", "dev", "eth0")
+            # With no IPv6 address the kernel has nothing of its own to send.
+            ip("-n", host, "link", "set", "eth0", "addrgenmode", "none")
+            ip("-n", host, "link", "set", "eth0", "up")
+            ip("-n", host, "link", "set", "lo", "up")
+            ip("-n", host, "route", "add", "default", "dev", "eth0")
+        replay = "-m", "cli", "replay", "--simulate", "0", "--name", "far", "--lsl-scope", "network"
+        command = ["ip", "netns", "exec", there, sys.executable, *replay]
+        outlet = subprocess.Popen(command, env=UNSET, stdout=subprocess.PIPE, text=True)
+        cleanup.enter_context(outlet)
+        cleanup.callback(outlet.kill)
+        assert "waiting" in outlet.stdout.readline()
+        yield here
+
+
+def search(host, tries, *reach, **variables):
+    command = ["ip", "netns", "exec", host, sys.executable, "-c", SEARCH, str(tries), *reach]
+    return subprocess.run(
+        command, env=UNSET | variables, capture_output=True, text=True, check=True
+    )
+
+
+def packets_sent(host):
+    (link,) = json.loads(ip("-n", host, "-json", "-stats", "link", "show", "eth0"))
+    return link["stats64"]["tx"]["packets"]
+
+
+def test_by_default_a_search_sends_nothing_off_the_machine(ward):
+    assert search(ward, 2, "machine").stdout.split() == []
+    assert packets_sent(ward) == 0
+
+
+@pytest.mark.parametrize("reach", [("network",), ("machine", AMPLIFIER)])
+def test_a_wider_scope_or_a_peer_finds_another_machines_stream(ward, reach):
+    assert search(ward, 20, *reach).stdout.split() == ["far"]
+    assert packets_sent(ward) > 0
+
+
+def test_an_own_configuration_is_respected_over_the_flags(ward, tmp_path):
+    own = tmp_path / "lsl.cfg"
+    own.write_text(f"[multicast]\nResolveScope = machine\n[lab]\nKnownPeers = {{{AMPLIFIER}}}\n")
+    assert search(ward, 20, "machine", LSLAPICFG=str(own)).stdout.split() == ["far"]
+    own.write_text("[multicast]\nResolveScope = machine\n")
+    done = search(ward, 1, "network", LSLAPICFG=str(own))
+    assert done.stdout.split() == []
+    assert "--lsl-scope and --lsl-peer have no effect" in done.stderr
