@@ -1,0 +1,53 @@
+"""Technical alarms: at most one of a kind is open for a bed, for as long as its cause lasts."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from server.alarms.ledger import Ledger
+from server.alarms.records import ending, instant, new_alarm
+from server.schemas import Alarm, AlarmKind
+
+
+class Conditions:
+    """Turns "is this so now?" into raisings and endings. The caller keeps to one thread at a time.
+
+    ``inherited`` alarms, left open by the last run, are carried on rather than raised again.
+    """
+
+    def __init__(self, ledger: Ledger, bed: str | None, inherited: Iterable[Alarm]) -> None:
+        self._ledger = ledger
+        self._bed = bed
+        self._open = {alarm.kind: alarm for alarm in inherited}
+        self.simulated = False
+
+    def __contains__(self, kind: AlarmKind) -> bool:
+        return kind in self._open
+
+    def hold(
+        self,
+        kind: AlarmKind,
+        detail: str,
+        at_s: float = 0.0,
+        channels: tuple[str, ...] = (),
+        **fields: Any,
+    ) -> None:
+        alarm = self._open.get(kind)
+        # Acknowledging one loose electrode must not silence the next.
+        if alarm is None or set(channels) - set(alarm.channels):
+            self.clear(kind)
+            alarm = new_alarm(
+                kind, self._bed, detail, at_s, channels=channels, simulated=self.simulated, **fields
+            )
+            self._open[kind] = alarm
+            self._ledger.raise_alarm(alarm)
+        elif (detail, channels) != (alarm.detail, alarm.channels):
+            self._open[kind] = alarm.model_copy(update={"detail": detail, "channels": channels})
+            self._ledger.update(alarm.id, detail=detail, channels=channels)
+
+    def clear(self, *kinds: AlarmKind) -> None:
+        for kind in kinds:
+            if alarm := self._open.pop(kind, None):
+                self._ledger.end(alarm.id, **ending(alarm, instant()))
+
+    def clear_all(self) -> None:
+        self.clear(*self._open)

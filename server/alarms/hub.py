@@ -1,0 +1,96 @@
+"""Hands published messages to any number of readers, each at its own pace."""
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncGenerator, Callable
+from itertools import takewhile
+
+from server.alarms.ledger import Ledger
+from server.alarms.records import instant
+from server.schemas import AlarmMessage, Bed, Heartbeat, Snapshot
+
+_HEARTBEAT_S = 1.0
+_PAGE = 256
+
+
+class Hub:
+    """Lives on the event loop.
+
+    A reader's queue is its place in the log and one page of it. So a stalled reader costs no
+    memory and loses nothing: when it wakes, it reads on from the disk.
+    """
+
+    def __init__(self, ledger: Ledger, beds: Callable[[], list[Bed]]) -> None:
+        self._ledger = ledger
+        self._beds = beds
+        self.seq = ledger.last_seq
+        self.current = {alarm.id: alarm for alarm in ledger.inherited if alarm.current}
+        self._recent: deque[tuple[int, str]] = deque(maxlen=_PAGE)
+        self._news = asyncio.Event()
+        self._beats = 0
+        self._heartbeat = (-1, -1, "")
+
+    def publish(self, messages: list[AlarmMessage]) -> None:
+        for message in messages:
+            self.seq = message.seq
+            self._recent.append((message.seq, message.model_dump_json()))
+            if message.alarm.current:
+                self.current[message.alarm.id] = message.alarm
+            else:
+                self.current.pop(message.alarm.id, None)
+        self._wake()
+
+    async def beat(self) -> None:
+        while True:
+            await asyncio.sleep(_HEARTBEAT_S)
+            self._beats += 1
+            self._wake()
+
+    async def log_after(self, seq: int) -> AsyncGenerator[tuple[int, str]]:
+        """Yield every alarm message after ``seq``, for ever."""
+        while True:
+            while seq >= self.seq:
+                await self._news.wait()
+            page, seq = await self._page_after(seq)
+            for entry in page:
+                yield entry
+
+    async def stream(self, after: int | None) -> AsyncGenerator[str]:
+        """Yield what was missed, a snapshot, and from then on alarm messages and heartbeats."""
+        seq = self.seq if after is None else min(after, self.seq)
+        beats = None
+        while True:
+            if seq < self.seq:
+                page, seq = await self._page_after(seq)
+                for _, text in page:
+                    yield text
+            elif beats is None:
+                beats = self._beats
+                alarms = list(self.current.values())
+                snapshot = Snapshot(seq=seq, time=instant(), beds=self._beds(), alarms=alarms)
+                yield snapshot.model_dump_json()
+            elif beats < self._beats:
+                beats = self._beats
+                yield self._shared_heartbeat()
+            else:
+                await self._news.wait()
+
+    async def _page_after(self, seq: int) -> tuple[list[tuple[int, str]], int]:
+        """Return the next messages, and the ``seq`` up to which that is all of them."""
+        published = self.seq
+        if self._recent and self._recent[0][0] <= seq + 1:
+            newer = takewhile(lambda entry: entry[0] > seq, reversed(self._recent))
+            return list(newer)[::-1], published
+        page = await asyncio.to_thread(self._ledger.messages_after, seq, _PAGE)
+        page = [entry for entry in page if entry[0] <= published]
+        return page, page[-1][0] if len(page) == _PAGE else published
+
+    def _shared_heartbeat(self) -> str:
+        if self._heartbeat[:2] != (self._beats, self.seq):
+            text = Heartbeat(seq=self.seq, time=instant(), beds=self._beds()).model_dump_json()
+            self._heartbeat = self._beats, self.seq, text
+        return self._heartbeat[2]
+
+    def _wake(self) -> None:
+        self._news.set()
+        self._news = asyncio.Event()

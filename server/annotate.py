@@ -1,0 +1,61 @@
+"""A copy of an EDF or BDF file with notes added, as EDF+ or BDF+.
+
+The records are copied byte for byte, with one more annotation signal in each. Writing the file
+anew with a library would round every sample again and drop the signals that it cannot scale.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from detector.sources.edf_header import read_header
+from detector.sources.edf_timeline import Annotation, record_time_s
+
+_BLOCK_BYTES = 2**20
+_RECORD_TIME_BYTES = 24
+
+
+def annotated(path: Path, notes: Sequence[Annotation]) -> Iterator[bytes]:
+    """Yield the copy in blocks. ``path`` must already have EDF+'s patient and recording fields."""
+    with path.open("rb") as file:
+        header = read_header(file)
+        origin_s = record_time_s(file, header, 0) or 0.0
+        texts = [
+            f"{origin_s + onset_s:+.4f}\x15{duration_s:.4f}\x14{text}\x14\0".encode()
+            for onset_s, duration_s, text in notes
+        ]
+        per_record = math.ceil(len(texts) / header.records)
+        needed = _RECORD_TIME_BYTES + per_record * max(map(len, texts), default=0)
+        samples = math.ceil(needed / header.sample_bytes)
+
+        file.seek(0)
+        is_plus = "+" in header.format and bool(header.annotation_signals)
+        variant = header.format if is_plus else f"{header.format[:3]}+C"
+        yield _with_signal(file.read(header.data_start_byte), variant, header.records, samples)
+
+        step = max(1, _BLOCK_BYTES // header.record_bytes)
+        for first in range(0, header.records, step):
+            parts = []
+            for record in range(first, min(first + step, header.records)):
+                # The first annotation signal of EDF+ gives each record's time.
+                added = f"{record * header.record_s:+.7f}\x14\x14\0".encode()
+                added = b"" if header.annotation_signals else added
+                added += b"".join(texts[record * per_record : (record + 1) * per_record])
+                parts.append(file.read(header.record_bytes))
+                parts.append(added.ljust(samples * header.sample_bytes, b"\0"))
+            yield b"".join(parts)
+
+
+def _with_signal(header: bytes, variant: str, records: int, samples: int) -> bytes:
+    count = len(header) // 256 - 1
+    top = 2**23 if variant.startswith("BDF") else 2**15
+    # A signal's ten fields, each with its width.
+    added = [(f"{variant[:3]} Annotations", 16), ("", 80), ("", 8), (-1, 8), (1, 8)]
+    added += [(-top, 8), (top - 1, 8), ("", 80), (samples, 8), ("", 32)]
+    parts = [header[:184], f"{len(header) + 256:<8}{variant:<44}{records:<8}".encode()]
+    parts += [header[244:252], f"{count + 1:<4}".encode()]
+    at = 256
+    for value, width in added:
+        parts += [header[at : at + count * width], f"{value:<{width}}".encode()]
+        at += count * width
+    return b"".join(parts)

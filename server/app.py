@@ -1,0 +1,63 @@
+"""The web application: routes, the guard before them, and one form for every refusal."""
+
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from pydantic.json_schema import models_json_schema
+
+from detector.errors import DetectorError
+from server.access import Access, Guard
+from server.errors import Refused, describe_invalid, for_requests
+from server.routes import alarms, beds, login, pages, sockets, status, uploads
+from server.schemas import AlarmMessage, Heartbeat, Problem, Snapshot
+from server.settings import Settings
+
+
+class _App(FastAPI):
+    def openapi(self) -> dict[str, Any]:
+        """Add what no route declares: the WebSocket messages, and the token."""
+        document = super().openapi()
+        _, messages = models_json_schema(
+            [(model, "serialization") for model in (AlarmMessage, Snapshot, Heartbeat)],
+            ref_template="#/components/schemas/{model}",
+        )
+        components = document["components"]
+        components["schemas"] = messages["$defs"] | components["schemas"]
+        components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        document["security"] = [{}, {"token": []}]
+        return document
+
+
+def create_app(settings: Settings) -> FastAPI:
+    """Its ``state.service`` must be set before the first request."""
+    app = _App(
+        title="Seizure detector",
+        summary="Research software, not a medical device.",
+        version=version("seizure-detector"),
+        # Both pages load their scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        responses={"4XX": {"model": Problem, "description": "Refused"}},
+    )
+    token = settings.token.get_secret_value() if settings.token else None
+    app.state.access = Access(token, settings.allow_host)
+    app.add_middleware(Guard, access=app.state.access)
+    app.add_exception_handler(DetectorError, _refuse)
+    app.add_exception_handler(RequestValidationError, _refuse)
+    for module in (alarms, beds, uploads, sockets, status, login, pages):
+        app.include_router(module.router)
+    app.mount("/static", pages.static_files)
+    return app
+
+
+async def _refuse(_: Request, error: Exception) -> JSONResponse:
+    if isinstance(error, RequestValidationError):
+        return JSONResponse({"detail": describe_invalid(error.errors())}, 422)
+    if isinstance(error, Refused):
+        return JSONResponse({"detail": str(error)}, error.status)
+    return JSONResponse({"detail": for_requests(str(error))}, 422)

@@ -1,0 +1,1 @@
+"""The monitored streams: their sources, states and recent signal."""

@@ -1,0 +1,293 @@
+"""One monitored stream, from its source to its alarms."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from detector.engine import Detector
+from detector.errors import DetectorError
+from detector.events import Sensitivity, Update
+from detector.model import Model
+from detector.sources.chunk import Chunk
+from detector.sources.live import Layout, LiveSource
+from replay.source import ReplaySource
+from server import schemas
+from server.alarms.conditions import Conditions
+from server.alarms.ledger import Ledger
+from server.beds.health import Health
+from server.beds.recent import RecentSignal
+from server.beds.record import BedRecord
+from server.beds.seizures import SAME_SEIZURE_GAP_S, Seizures
+from server.beds.trend import HOUR_S, TrendLog
+from server.clips.shelf import ClipShelf
+from server.metrics import EPOCH_LATENCY
+
+_log = logging.getLogger(__name__)
+_SLICE_S = 10
+_BACKLOG_S = 0.5
+_RETRY_S = 5
+
+
+@dataclass(frozen=True)
+class Scoring:
+    model: Model
+    sensitivity: Sensitivity
+
+
+class MonitoredBed:
+    """One thread polls, another checks, and the event loop reads.
+
+    ``lock`` guards what they share, and is never held while pulling or scoring: a source or a
+    model that hangs cannot stop the check that reports it.
+    """
+
+    def __init__(
+        self,
+        record: BedRecord,
+        ledger: Ledger,
+        shelf: ClipShelf,
+        start_s: float = 0.0,
+        inherited: Sequence[schemas.Alarm] = (),
+    ) -> None:
+        self.record, self.name = record, record.request.name
+        self.source: LiveSource | None = None
+        self.scoring: Scoring | None = None
+        self.lock = threading.Lock()
+        self.conditions = Conditions(ledger, self.name, inherited)
+        self.conditions.simulated = record.source == "simulated"
+        self.health = Health(self.conditions)
+        self.seizures = Seizures(self.name, ledger, shelf)
+        self.signal: RecentSignal | None = None
+        self.trend = TrendLog(2.0)
+        self.watchers: frozenset[Callable[[], object]] = frozenset()
+        self.closed = False
+        self._polling = threading.Lock()
+        self._detector: Detector | None = None
+        self._built_for: tuple[Layout | None, Scoring | None] = None, None
+        self._retry_at = 0.0
+        self._time_s, self._end_time = start_s, time.time()
+
+    def poll(self) -> bool:
+        """Score what has arrived, and say whether more is likely to be waiting."""
+        with self._polling:
+            self.health.polled_at = time.monotonic()
+            if self.closed or self.source is None or self.health.polled_at < self._retry_at:
+                return False
+            try:
+                return self._poll(self.source)
+            except Exception as error:
+                if isinstance(error, DetectorError):
+                    self.fail(str(error))
+                else:
+                    _log.exception("Bed %r failed, and will be tried again.", self.name)
+                    self.fail(f"Scoring failed ({type(error).__name__}). See the server's log.")
+                self._detector, self._built_for = None, (None, None)
+                self._retry_at = time.monotonic() + _RETRY_S
+                return False
+
+    def check(self) -> None:
+        """Raise the alarms that no sample announces."""
+        with self.lock:
+            if not self.closed:
+                self.health.absence = (self.source and self.source.problem) or ""
+                self.health.check(self._now_s())
+                blind = self.health.epoch is None or self.health.epoch.score is None
+                self.seizures.escalate(self._now_s(), blind)
+                if self.health.state()[0] == "signal_lost":
+                    self.seizures.save_clips()
+
+    def fail(self, reason: str) -> None:
+        with self.lock:
+            self.health.failure = reason
+
+    def close(self, for_good: bool) -> None:
+        """Stop. Unless it is ``for_good``, open alarms stay open for the next run to take over."""
+        patient = self._polling.acquire(timeout=1)
+        with self.lock:
+            self.closed = True
+            self.seizures.close_clips()
+            if for_good:
+                self.seizures.abandon(self._unix_time)
+                self.conditions.clear_all()
+        if patient:
+            self._polling.release()
+        if self.source:
+            self.source.close()
+
+    def status(self) -> schemas.Bed:
+        request, scoring, detector = self.record.request, self.scoring, self._detector
+        warnings = (self.source.warnings if self.source else []) + (
+            detector.warnings if detector else []
+        )
+        with self.lock:
+            epoch, (state, detail) = self.health.epoch, self.health.state()
+            faults = dict(epoch.faults) if epoch else {}
+            return schemas.Bed(
+                name=self.name,
+                source=self.record.source,
+                source_name=self.record.source_name,
+                simulated=self.conditions.simulated,
+                model=request.model,
+                sensitivity=scoring.sensitivity if scoring else request.sensitivity or "standard",
+                state=state,
+                detail=detail,
+                warnings=warnings,
+                rate_hz=self.signal.rate_hz if self.signal else None,
+                channels=detector.channels if detector else (),
+                time_s=round(self._time_s, 3),
+                score=None if epoch is None or epoch.score is None else round(epoch.score, 4),
+                threshold=scoring.model.threshold(scoring.sensitivity) if scoring else None,
+                in_seizure=self.seizures.in_progress,
+                quality=_quality(detector, faults) if detector and epoch else 0.0,
+                faults=faults,
+                burden_5min=self._burden(300),
+                burden_1h=self._burden(HOUR_S),
+                lag_s=round(self.health.lag_s, 3),
+                dropped_samples=self.health.dropped_samples,
+            )
+
+    def read_trend(self, first: int, seconds: float, spectra: bool) -> tuple[schemas.Trend, int]:
+        """Give the epochs from number ``first`` on, and the number of the next."""
+        with self.lock:
+            since_s, source = self._time_s - seconds, self.source
+            marked = []
+            if isinstance(source, ReplaySource):
+                marked = source.marked(max(since_s, 0), self._time_s)
+            spans = [schemas.Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in marked]
+            trend = self.trend.read(first, since_s, spectra, self.seizures.spans(since_s), spans)
+            return trend, self.trend.count
+
+    def _now_s(self) -> float:
+        """The bed's clock, which runs on while no signal comes."""
+        return round(self._time_s + (0 if self.health.ended else self.health.silent_s), 3)
+
+    def _unix_time(self, at_s: float) -> float:
+        return self._end_time - (self._time_s - at_s)
+
+    def _burden(self, window_s: float) -> schemas.Burden:
+        since_s = self._now_s() - window_s
+        return schemas.Burden(
+            seizure_s=round(self.seizures.total_s(since_s), 1),
+            scored_s=min(self.trend.scored_s(since_s), window_s),
+        )
+
+    def _poll(self, source: LiveSource) -> bool:
+        chunk = source.pull()
+        if chunk is None:
+            if isinstance(source, ReplaySource) and source.finished and not self.health.ended:
+                self._finish()
+            return False
+        layout, scoring = source.layout, self.scoring
+        assert layout
+        length_s = chunk.samples_uv.shape[1] / layout.rate_hz
+        end_time = chunk.end_time or time.time()
+        with self.lock:
+            self._arrive(chunk, layout)
+            self.health.on_samples(time.time() - end_time)
+        if (layout, scoring) != self._built_for:
+            self._rebuild(layout, scoring)
+        if self._detector is None:
+            with self.lock:
+                self._time_s, self._end_time = self._time_s + length_s, end_time
+        else:
+            self._score(self._detector, chunk, layout.rate_hz, end_time)
+        return bool(chunk.gap_s) or length_s > _BACKLOG_S
+
+    def _arrive(self, chunk: Chunk, layout: Layout) -> None:
+        """Account for whatever was missed before this chunk."""
+        health, gap_s = self.health, chunk.gap_s
+        if not health.has_signal:
+            self.seizures.shift(-health.silent_s)
+            if health.silent_s > SAME_SEIZURE_GAP_S:
+                self.seizures.lose_track(health.silent_s)
+        elif gap_s and "signal_lost" not in self.conditions:
+            health.on_drop(round(gap_s * layout.rate_hz), self._time_s)
+        if not gap_s:
+            return
+        health.on_restart()
+        self._time_s += gap_s
+        self._end_time += gap_s
+        if gap_s > SAME_SEIZURE_GAP_S:
+            self.seizures.lose_track(gap_s)
+        if self._detector and self.signal:
+            if gap_s > SAME_SEIZURE_GAP_S:
+                self._detector.finish()
+            self._detector.skip(gap_s)
+            self.signal.skip_to(self._time_s)
+
+    def _rebuild(self, layout: Layout, scoring: Scoring | None) -> None:
+        """Start a detector for another stream or setting, on the same clock."""
+        old_layout = self._built_for[0] if self._detector else None
+        self._detector, self._built_for = None, (layout, scoring)
+        with self.lock:
+            self.seizures.lose_track(0)
+            self.health.on_restart()
+        if scoring is None:
+            return
+        try:
+            detector = Detector(scoring.model, layout.labels, layout.rate_hz, scoring.sensitivity)
+        except DetectorError as error:
+            self.fail(str(error))
+            return
+        detector.skip(self._time_s)
+        with self.lock:
+            self._detector, self.health.failure = detector, ""
+            self.conditions.simulated = bool(getattr(self.source, "simulated", False))
+            if layout != old_layout:
+                channels = scoring.model.channels
+                self.signal = RecentSignal(layout.labels, layout.rate_hz, channels, self._time_s)
+            if self.trend.epoch_s != scoring.model.epoch_s:
+                self.trend = TrendLog(scoring.model.epoch_s)
+
+    def _score(self, detector: Detector, chunk: Chunk, rate_hz: float, end_time: float) -> None:
+        assert self.signal
+        total, step = chunk.samples_uv.shape[1], int(_SLICE_S * rate_hz)
+        for first in range(0, total, step):
+            samples_uv = chunk.samples_uv[:, first : first + step]
+            update = detector.push(samples_uv)
+            with self.lock:
+                if self.closed:
+                    return
+                self._time_s = detector.time_s
+                self._end_time = end_time - max(total - first - step, 0) / rate_hz
+                self.signal.push(samples_uv)
+                self._apply(update)
+            if update.epochs:
+                EPOCH_LATENCY.observe(time.time() - self._unix_time(update.epochs[-1].end_s))
+                for wake in self.watchers:
+                    wake()
+
+    def _apply(self, update: Update) -> None:
+        scoring = self._built_for[1]
+        assert self.signal
+        assert scoring
+        self.seizures.follow(
+            update,
+            self.trend.epoch_s,
+            self.signal,
+            self._unix_time,
+            model=scoring.model.name,
+            simulated=self.conditions.simulated,
+        )
+        for epoch in update.epochs:
+            self.health.on_epoch(epoch)
+            self.trend.add(epoch, self._unix_time(epoch.end_s), self.signal)
+
+    def _finish(self) -> None:
+        with self.lock:
+            if self._detector:
+                self._apply(self._detector.finish())
+            self.seizures.abandon(self._unix_time)
+            self.health.ended = not self.health.failure
+
+
+def _quality(detector: Detector, faults: Collection[str]) -> float:
+    montage = detector.montage
+    usable = montage.present
+    if faults:
+        usable = usable & ~montage.matrix[:, np.isin(montage.input_names, list(faults))].any(axis=1)
+    return round(int(np.count_nonzero(usable)) / len(usable), 3)

@@ -1,0 +1,64 @@
+"""What is stored of a bed, and the source that follows from it."""
+
+import time
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from detector.model import Model
+from detector.sources.live import LiveSource
+from detector.sources.lsl import LslSource
+from detector.sources.options import InputOptions
+from replay.source import replay_files, replay_patient
+from server.schemas import NewBed
+from server.traces import shown_channels
+
+
+def reading(options: InputOptions) -> dict[str, Any]:
+    """Give the fields of a `NewBed` that say the same as ``options``."""
+    channels = None if options.channels is None else list(options.channels)
+    return {"unit": options.unit, "channel_map": dict(options.channel_map), "channels": channels}
+
+
+class BedRecord(BaseModel):
+    """``path`` is the file to replay: the operator's own, or one in the recordings folder."""
+
+    request: NewBed
+    path: Path | None = None
+    file: str = ""
+    seizures: bool = True
+    created_time: float = Field(default_factory=time.time)
+
+    @property
+    def source(self) -> Literal["lsl", "file", "simulated"]:
+        return "lsl" if self.request.lsl else "file" if self.path else "simulated"
+
+    @property
+    def source_name(self) -> str:
+        return self.request.lsl or self.file or f"simulated patient {self.request.simulated}"
+
+    def position_s(self) -> float:
+        """Say where a replay would be by now. Played again, it would repeat its alarms."""
+        if self.request.lsl:
+            return 0.0
+        return float(round(max(time.time() - self.created_time, 0) * self.request.speed))
+
+    def open(self, recordings: Path, model: Model, start_s: float) -> LiveSource:
+        request = self.request
+        options = InputOptions(request.unit, request.channel_map, request.channels)
+        if request.lsl:
+            least = model.card.recipe.min_channels
+            return LslSource(
+                request.lsl, shown_channels(model.channels), options, min_channels=least
+            )
+        if self.path is None:
+            return replay_patient(request.simulated or 0, self.seizures, request.speed, start_s)
+        return replay_files(
+            [recordings / self.path],
+            speed=request.speed,
+            loop=request.loop,
+            options=options,
+            names=[self.file],
+            start_s=start_s,
+        )

@@ -1,0 +1,189 @@
+"""A bed's seizure alarms: one a seizure, also across a restart of the stream or the server."""
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from detector.events import Event, Update
+from server.alarms.ledger import Ledger
+from server.alarms.records import instant, new_alarm
+from server.beds.recent import RecentSignal
+from server.beds.recorder import Recorder
+from server.beds.trend import HOUR_S
+from server.clips.shelf import ClipShelf
+from server.schemas import Alarm, Span
+
+PROLONGED_S = 5 * 60
+# After a longer blindness, what is found may be another seizure, and must sound again.
+SAME_SEIZURE_GAP_S = 90
+# How long a fresh detector may score without finding the seizure that it took over.
+_FIND_AGAIN_S = 30
+_END_UNSEEN = "Seizure detected; monitoring was interrupted before its end."
+
+
+@dataclass
+class _Open:
+    """The seizure in progress. Times are on the bed's clock, which a restart sets back."""
+
+    alarm: Alarm
+    onset_s: float
+    seen_s: float
+    confidence: float
+    escalation: Alarm | None = None
+    may_escalate: bool = True
+    # Set while the detector does not know of this seizure: the scoring left to find it in.
+    search_s: float | None = None
+
+
+class Seizures:
+    """The caller keeps to one thread at a time."""
+
+    def __init__(self, bed: str, ledger: Ledger, shelf: ClipShelf) -> None:
+        self._bed, self._ledger, self._shelf = bed, ledger, shelf
+        self._open: _Open | None = None
+        self._past: list[tuple[float, float]] = []
+        self._recorders: list[Recorder] = []
+
+    @property
+    def in_progress(self) -> bool:
+        return self._open is not None
+
+    def restore(self, alarms: Iterable[Alarm], now_s: float, outage_s: float) -> None:
+        """Take over the last run's alarms, oldest first. It stopped ``outage_s`` ago."""
+        now, seen_s = time.time(), now_s - outage_s
+        for alarm in alarms:
+            onset_s = min(now_s - (now - alarm.onset_time.timestamp()), seen_s)
+            if alarm.kind == "seizure" and alarm.end_s is not None:
+                self._past.append((onset_s, min(onset_s + alarm.end_s - alarm.onset_s, seen_s)))
+            elif alarm.kind == "seizure":
+                self._open = _Open(alarm, onset_s, seen_s, alarm.confidence or 0.0)
+                self._open.may_escalate = outage_s <= SAME_SEIZURE_GAP_S
+                self.lose_track(outage_s)
+            elif alarm.kind == "prolonged_seizure" and alarm.end_s is None and self._open:
+                self._open.escalation = alarm
+
+    def shift(self, by_s: float) -> None:
+        """Follow the bed's clock, which starts counting only with the first sample."""
+        self._past = [(onset_s + by_s, end_s + by_s) for onset_s, end_s in self._past]
+        if self._open:
+            self._open.onset_s += by_s
+            self._open.seen_s += by_s
+
+    def lose_track(self, blind_s: float) -> None:
+        """Note that the detector has forgotten any seizure in progress. Its alarm stays on."""
+        self.close_clips()
+        if self._open:
+            same = blind_s <= SAME_SEIZURE_GAP_S and self._open.search_s != 0
+            self._open.search_s = _FIND_AGAIN_S if same else 0
+
+    def follow(
+        self,
+        update: Update,
+        epoch_s: float,
+        signal: RecentSignal,
+        clock: Callable[[float], float],
+        **fields: object,
+    ) -> None:
+        """Take a detector's update. ``clock`` gives a Unix time, and ``fields`` go in an alarm."""
+        scored = [epoch for epoch in update.epochs if epoch.score is not None]
+        if scored and self._open and self._open.search_s == 0:
+            self._end(self._open.seen_s, clock, _END_UNSEEN)
+        for event in update.events:
+            if event.end_s is None and self._open:
+                self._open.search_s = None
+            elif event.end_s is None:
+                self._raise(event, signal, clock, fields)
+            elif self._open:
+                self._open.confidence = max(self._open.confidence, event.confidence)
+                self._end(event.end_s, clock)
+        if scored and self._open:
+            if self._open.search_s is None:
+                self._open.seen_s = scored[-1].end_s
+            elif (left_s := self._open.search_s - epoch_s * len(scored)) > 0:
+                self._open.search_s = left_s
+            else:
+                self._end(self._open.seen_s, clock, _END_UNSEEN)
+        if self._recorders:
+            self._recorders = [recorder for recorder in self._recorders if recorder.collect()]
+
+    def escalate(self, now_s: float, blind: bool) -> None:
+        seizure = self._open
+        if seizure is None or seizure.escalation or now_s - seizure.onset_s < PROLONGED_S:
+            return
+        if seizure.may_escalate or seizure.search_s is None:
+            alarm = seizure.alarm
+            detail = "The seizure began 5 minutes ago, and no end has been seen."
+            seizure.escalation = new_alarm(
+                "prolonged_seizure",
+                self._bed,
+                detail + (" The bed is not being scored." if blind else ""),
+                alarm.onset_s + now_s - seizure.onset_s,
+                confidence=seizure.confidence,
+                **alarm.model_dump(
+                    include={"onset_s", "onset_time", "channels", "model", "simulated"}
+                ),
+            )
+            self._ledger.raise_alarm(seizure.escalation)
+
+    def abandon(self, clock: Callable[[float], float]) -> None:
+        """End a seizure in progress, because no signal will ever follow."""
+        if self._open:
+            self._end(self._open.seen_s, clock, _END_UNSEEN)
+        self.close_clips()
+
+    def save_clips(self) -> None:
+        for recorder in self._recorders:
+            recorder.save()
+
+    def close_clips(self) -> None:
+        while self._recorders:
+            self._recorders.pop().save(final=True)
+
+    def spans(self, since_s: float) -> list[Span]:
+        going_on = [(self._open.onset_s, self._open.seen_s)] if self._open else []
+        recent = (span for span in self._past + going_on if span[1] > since_s)
+        return [Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in recent]
+
+    def total_s(self, since_s: float) -> float:
+        return sum(span.end_s - max(span.onset_s, since_s) for span in self.spans(since_s))
+
+    def _raise(
+        self,
+        event: Event,
+        signal: RecentSignal,
+        clock: Callable[[float], float],
+        fields: dict[str, object],
+    ) -> None:
+        alarm = new_alarm(
+            "seizure",
+            self._bed,
+            "Seizure detected.",
+            event.alarm_s,
+            onset_s=event.onset_s,
+            onset_time=instant(clock(event.onset_s)),
+            alarm_time=instant(clock(event.alarm_s)),
+            confidence=event.confidence,
+            channels=event.channels,
+            clip="recording",
+            **fields,
+        )
+        self._ledger.raise_alarm(alarm)
+        self._open = _Open(alarm, event.onset_s, event.alarm_s, event.confidence)
+        self._recorders.append(Recorder(alarm.id, event.onset_s, signal, self._shelf))
+
+    def _end(self, end_s: float, clock: Callable[[float], float], detail: str = "") -> None:
+        assert self._open
+        seizure, self._open = self._open, None
+        for alarm in filter(None, (seizure.alarm, seizure.escalation)):
+            self._ledger.end(
+                alarm.id,
+                end_s=max(end_s + (seizure.alarm.onset_s - seizure.onset_s), seizure.alarm.alarm_s),
+                end_time=max(instant(clock(end_s)), alarm.alarm_time),
+                confidence=seizure.confidence,
+                detail=detail or alarm.detail,
+            )
+        for recorder in self._recorders:
+            if recorder.alarm_id == seizure.alarm.id:
+                recorder.end_at(end_s)
+        self._past = [span for span in self._past if span[1] > end_s - HOUR_S]
+        self._past.append((seizure.onset_s, end_s))

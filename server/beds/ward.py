@@ -1,0 +1,224 @@
+"""All beds: adding, changing and restoring them, and the threads that keep them going."""
+
+import logging
+import sqlite3
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from detector.errors import DetectorError
+from detector.events import Sensitivity
+from server.alarms.ledger import Ledger
+from server.alarms.records import ending, instant, new_alarm
+from server.beds.bed import MonitoredBed, Scoring
+from server.beds.record import BedRecord
+from server.beds.trend import HOUR_S
+from server.catalog import ModelCatalog
+from server.clips.shelf import ClipShelf
+from server.errors import Refused
+from server.folder import DataFolder
+from server.schemas import Bed, BedChange
+from server.store import AlarmFilter, Store
+
+MAX_BEDS = 2000
+
+_log = logging.getLogger(__name__)
+_POLL_S = 0.02
+_CHECK_S = 0.25
+_SEIZURES_IN_AN_HOUR = 120
+
+
+class Ward:
+    """Its methods that change a bed block, and are called away from the event loop."""
+
+    def __init__(
+        self,
+        folder: DataFolder,
+        store: Store,
+        ledger: Ledger,
+        shelf: ClipShelf,
+        models: ModelCatalog,
+        sensitivity: Sensitivity,
+    ) -> None:
+        self._recordings, self._store, self._ledger = folder.recordings, store, ledger
+        self._shelf, self._models, self._sensitivity = shelf, models, sensitivity
+        # Replaced, never changed in place, so that readers need no lock.
+        self._beds: dict[str, MonitoredBed] = {}
+        self._changing = threading.Lock()
+        self._stopping = threading.Event()
+        # More pollers would only queue for the interpreter. Replays get one of their own so
+        # that a slow disk or a fast file delays no amplifier.
+        self._threads = [
+            self._repeat("live beds", lambda: self._poll(live=True), _POLL_S),
+            self._repeat("replayed beds", lambda: self._poll(live=False), _POLL_S),
+            self._repeat("bed checks", self._check, _CHECK_S),
+        ]
+
+    @property
+    def healthy(self) -> bool:
+        return all(thread.is_alive() for thread in self._threads)
+
+    def statuses(self) -> list[Bed]:
+        return [bed.status() for bed in self._beds.values()]
+
+    def get(self, name: str) -> MonitoredBed:
+        if name not in self._beds:
+            raise Refused(404, f"There is no bed {name!r}. GET /v1/beds lists them.")
+        return self._beds[name]
+
+    def start(self, given: list[BedRecord]) -> None:
+        """Bring back the stored beds, and add those that the operator has ``given``."""
+        stored = [BedRecord.model_validate_json(body) for body in self._store.beds()]
+        records = {record.request.name: record for record in stored}
+        new = [record for record in given if record.request.name not in records]
+        for record in given:
+            if old := records.get(record.request.name):
+                # What was chosen for the bed while it ran outlasts the same command line.
+                chosen = old.request.model_dump(include={"model", "sensitivity"})
+                record.request = record.request.model_copy(update=chosen)
+                record.created_time = old.created_time
+                records[record.request.name] = record
+                self._save(record)
+        self._beds = {name: self._restore(record) for name, record in records.items()}
+        for alarm in self._ledger.inherited:
+            # The last run died between forgetting a bed and ending its alarms.
+            if alarm.bed is not None and alarm.bed not in self._beds:
+                self._ledger.end(alarm.id, **ending(alarm, instant()))
+        in_use = {record.path and record.path.name for record in records.values()}
+        for path in self._recordings.glob("upload-*.edf"):
+            if path.name not in in_use:
+                path.unlink()
+        for thread in self._threads:
+            thread.start()
+        for record in new:
+            self.add(record)
+
+    def stop(self) -> None:
+        self._stopping.set()
+        # An LSL source can take a second to close, so all close at once.
+        closers = [
+            threading.Thread(target=bed.close, args=(False,), daemon=True)
+            for bed in self._beds.values()
+        ]
+        for closer in closers:
+            closer.start()
+        deadline = time.monotonic() + 1.2
+        for closer in closers:
+            closer.join(max(deadline - time.monotonic(), 0))
+
+    def add(self, record: BedRecord) -> MonitoredBed:
+        name = record.request.name
+        with self._changing:
+            if name in self._beds:
+                raise Refused(409, f"There is a bed {name!r} already. Choose another name.")
+            if len(self._beds) >= MAX_BEDS:
+                raise Refused(409, f"The limit is {MAX_BEDS} beds. Run another server.")
+            scoring = self._scoring(record)
+            source = record.open(self._recordings, scoring.model, 0.0)
+            try:
+                self._save(record)
+            except Refused:
+                source.close()
+                raise
+            bed = MonitoredBed(record, self._ledger, self._shelf)
+            bed.source, bed.scoring = source, scoring
+            self._beds = self._beds | {name: bed}
+        return bed
+
+    def change(self, name: str, change: BedChange) -> MonitoredBed:
+        with self._changing:
+            bed = self.get(name)
+            request = bed.record.request.model_copy(update=change.model_dump(exclude_unset=True))
+            record = bed.record.model_copy(update={"request": request})
+            scoring = self._scoring(record)
+            self._save(record)
+            bed.record, bed.scoring = record, scoring
+        return bed
+
+    def remove(self, name: str) -> None:
+        with self._changing:
+            bed = self.get(name)
+            with _saving():
+                self._store.delete_bed(name)
+            self._beds = {key: other for key, other in self._beds.items() if key != name}
+        bed.close(for_good=True)
+        if (path := bed.record.path) and not path.is_absolute():
+            (self._recordings / path).unlink(missing_ok=True)
+
+    def _scoring(self, record: BedRecord) -> Scoring:
+        request = record.request
+        return Scoring(self._models.get(request.model), request.sensitivity or self._sensitivity)
+
+    def _save(self, record: BedRecord) -> None:
+        with _saving():
+            self._store.save_bed(record.request.name, record.model_dump_json())
+
+    def _restore(self, record: BedRecord) -> MonitoredBed:
+        """A bed that cannot start says so on its tile, and does not stop the others."""
+        name, start_s, now = record.request.name, record.position_s(), time.time()
+        inherited = [alarm for alarm in self._ledger.inherited if alarm.bed == name]
+        still_open = [alarm for alarm in inherited if alarm.end_time is None]
+        technical = [alarm for alarm in still_open if alarm.priority == "technical"]
+        bed = MonitoredBed(record, self._ledger, self._shelf, start_s, technical)
+        try:
+            bed.scoring = self._scoring(record)
+        except DetectorError as error:
+            bed.fail(str(error))
+        try:
+            model = bed.scoring.model if bed.scoring else self._models.default
+            bed.source = record.open(self._recordings, model, start_s)
+        except DetectorError as error:
+            bed.fail(str(error))
+
+        stopped = min(self._ledger.last_alive_time or now, now)
+        found = self._store.alarms(AlarmFilter(name, "seizure"), _SEIZURES_IN_AN_HOUR).values()
+        # The name may have been another patient's before this bed was added.
+        since = instant(max(now - HOUR_S, record.created_time))
+        past = [alarm for alarm in reversed(found) if alarm.end_time and alarm.end_time > since]
+        ongoing = [alarm for alarm in still_open if alarm.priority == "high"]
+        bed.seizures.restore(past + ongoing, start_s, now - stopped)
+
+        detail = f"Not monitored for {now - stopped:.0f} s: the server was not running."
+        gap = new_alarm(
+            "unmonitored",
+            name,
+            detail,
+            start_s,
+            onset_s=round(start_s - (now - stopped), 3),
+            onset_time=instant(stopped),
+            simulated=bed.conditions.simulated,
+        )
+        self._ledger.raise_alarm(gap)
+        self._ledger.end(gap.id, end_s=start_s, end_time=gap.alarm_time)
+        return bed
+
+    def _poll(self, live: bool) -> bool:
+        beds = [bed for bed in self._beds.values() if (bed.record.source == "lsl") == live]
+        return sum(bed.poll() for bed in beds) > 0
+
+    def _check(self) -> bool:
+        for bed in self._beds.values():
+            try:
+                bed.check()
+            except Exception:
+                _log.exception("Bed %r could not be checked.", bed.name)
+        return False
+
+    def _repeat(self, name: str, work: Callable[[], bool], every_s: float) -> threading.Thread:
+        def run() -> None:
+            while not self._stopping.is_set():
+                began = time.monotonic()
+                has_more = work()
+                time.sleep(0 if has_more else max(every_s - (time.monotonic() - began), 0.002))
+
+        return threading.Thread(target=run, name=name, daemon=True)
+
+
+@contextmanager
+def _saving() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.Error as error:
+        detail = f"The change cannot be saved ({error}). Free space in the data folder."
+        raise Refused(409, detail) from error

@@ -1,0 +1,1 @@
+"""The EEG that is kept with each seizure alarm."""

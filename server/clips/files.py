@@ -1,0 +1,171 @@
+"""A clip on disk: an EDF+ file, and once it is reviewed a label file beside it."""
+
+import math
+import os
+from collections.abc import Iterator
+from datetime import timedelta
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+import pyedflib
+
+from detector.annotations.szcore import events_name, format_events
+from detector.arrays import Flags, Floats
+from detector.errors import InputError
+from detector.events import Event
+from detector.sources.edf import EdfFile, open_edf
+from detector.sources.edf_timeline import Annotation
+from detector.sources.options import InputOptions
+from server.annotate import annotated
+from server.schemas import Alarm, Clip, Traces
+from server.traces import Excerpt, display_montage, encode, read_excerpt
+
+FORMAT_VERSION = 1
+# None of these notes may read as a label: an unreviewed clip says nothing of the truth.
+_FORMAT, _ALARM, _MISSING = "clip format ", "alarm raised", "signal missing"
+_DIGITAL_MAX = 32767
+_HEADER_MAX_UV = 9_999_998
+_OUTLIER_UV = 3000
+
+
+def label_path(clip: Path) -> Path:
+    return clip.with_name(events_name(clip))
+
+
+def write_clip(path: Path, alarm: Alarm, excerpt: Excerpt) -> None:
+    """Replace the file in one step, or raise OSError and leave it as it was."""
+    rate = Fraction(excerpt.rate_hz).limit_denominator(10)
+    per_record = rate.numerator
+    samples = excerpt.samples_uv.shape[1]
+    records = max(1, math.ceil(samples / per_record))
+    digital = np.zeros((len(excerpt.labels), records * per_record), np.int16)
+    headers = [
+        {"label": label.encode("ascii", "replace").decode()[:16], "sample_frequency": float(rate)}
+        | _quantise(row_uv, row[:samples])
+        for label, row_uv, row in zip(excerpt.labels, excerpt.samples_uv, digital, strict=True)
+    ]
+    missing = np.ones(digital.shape[1], bool)
+    missing[:samples] = ~np.isfinite(excerpt.samples_uv).any(axis=0)
+    lead_s = alarm.alarm_s - excerpt.start_s
+    notes = [(0.0, -1.0, f"{_FORMAT}{FORMAT_VERSION}"), (lead_s, -1.0, _ALARM)]
+    notes += [
+        (first / float(rate), count / float(rate), _MISSING) for first, count in _runs(missing)
+    ]
+
+    path.parent.mkdir(exist_ok=True)
+    draft = path.with_suffix(".part")
+    try:
+        with pyedflib.EdfWriter(str(draft), len(headers)) as writer:
+            # Each annotation signal holds one note a record, and the rest would be dropped.
+            writer.set_number_of_annotation_signals(math.ceil(len(notes) / records))
+            start = alarm.alarm_time - timedelta(seconds=lead_s)
+            writer.setStartdatetime(start.replace(microsecond=0, tzinfo=None))
+            writer.setSignalHeaders(headers)
+            for record in np.split(digital, records, axis=1):
+                writer.blockWriteDigitalShortSamples(record.ravel())
+            for onset_s, duration_s, text in notes:
+                writer.writeAnnotation(onset_s, duration_s, text)
+        _check_whole(draft, digital.shape[1] / rate)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_label(path: Path, alarm: Alarm) -> None:
+    """Make the label file say what the alarm's verdict now is."""
+    labels = label_path(path)
+    # Should the disk refuse the new label, no label is better than the old one.
+    labels.unlink(missing_ok=True)
+    if alarm.verdict:
+        draft = labels.with_suffix(".part")
+        draft.write_text(format_events(*_confirmed(path, alarm)), "utf-8")
+        draft.replace(labels)
+
+
+def labelled_copy(path: Path, alarm: Alarm) -> Iterator[bytes]:
+    """Give the clip with its verdict inside, since a download is one file."""
+    events, duration_s = _confirmed(path, alarm)
+    notes = [(e.onset_s, (e.end_s or duration_s) - e.onset_s, "seizure") for e in events]
+    return annotated(path, [(0, duration_s, "bckg")] if alarm.verdict == "false" else notes)
+
+
+def read_span(path: Path, alarm: Alarm) -> Clip:
+    with _open(path) as clip:
+        start_s = _start_s(clip, alarm)
+        return Clip(start_s=start_s, end_s=start_s + clip.duration_s)
+
+
+def read_traces(path: Path, alarm: Alarm, start_s: float, duration_s: float) -> Traces:
+    with _open(path) as clip:
+        origin_s = _start_s(clip, alarm)
+        part = read_excerpt(clip, start_s - origin_s, duration_s)
+        for onset_s, length_s, _ in _notes(clip, _MISSING):
+            ends = (onset_s - part.start_s, onset_s + length_s - part.start_s)
+            first, stop = (max(0, round(end_s * part.rate_hz)) for end_s in ends)
+            part.samples_uv[:, first:stop] = np.nan
+    shifted = Excerpt(part.labels, part.rate_hz, part.start_s + origin_s, part.samples_uv)
+    return encode(shifted, display_montage(part.labels))
+
+
+def _open(path: Path) -> EdfFile:
+    # The unit is ours, so however odd the amplitude, the reviewer gets to see it.
+    return open_edf(path, None, InputOptions(unit="uV"), name="the clip")
+
+
+def _notes(clip: EdfFile, prefix: str) -> list[Annotation]:
+    return [note for note in clip.annotations if note[2].startswith(prefix)]
+
+
+def _start_s(clip: EdfFile, alarm: Alarm) -> float:
+    formats = [text for _, _, text in _notes(clip, _FORMAT)]
+    if formats != [f"{_FORMAT}{FORMAT_VERSION}"]:
+        raise InputError("The clip is from a newer release, or damaged. Upgrade seizure-detector.")
+    return round(alarm.alarm_s - _notes(clip, _ALARM)[0][0], 3)
+
+
+def _confirmed(path: Path, alarm: Alarm) -> tuple[list[Event], float]:
+    """Give the seizure on the clip's own clock, if it was found true, and the clip's length."""
+    span = read_span(path, alarm)
+    duration_s = span.end_s - span.start_s
+    onset_s = max(alarm.onset_s - span.start_s, 0)
+    end_s = duration_s if alarm.end_s is None else min(alarm.end_s - span.start_s, duration_s)
+    event = Event(onset_s, alarm.alarm_s - span.start_s, end_s, 1.0, alarm.channels)
+    return [event] if alarm.verdict == "true" else [], duration_s
+
+
+def _quantise(samples_uv: Floats, digital: np.ndarray) -> dict[str, object]:
+    """Fill ``digital``, leaving bad samples flat, and give the header fields that scale it."""
+    good = np.abs(samples_uv) < _HEADER_MAX_UV
+    usable = samples_uv[good] if good.any() else np.zeros(1)
+    # One wild sample must not cost all others their resolution.
+    usual_low, usual_high = np.percentile(usable[::8], [0.1, 99.9])
+    low = math.floor(max(usable.min(), usual_low - _OUTLIER_UV)) - 1
+    high = math.ceil(min(usable.max(), usual_high + _OUTLIER_UV)) + 1
+    level = (samples_uv[good] - (low + high) / 2) * (2 * _DIGITAL_MAX / (high - low))
+    digital[good] = np.rint(level).clip(-_DIGITAL_MAX, _DIGITAL_MAX)
+    return {
+        "dimension": "uV",
+        "physical_min": low,
+        "physical_max": high,
+        "digital_min": -_DIGITAL_MAX,
+        "digital_max": _DIGITAL_MAX,
+    }
+
+
+def _runs(flags: Flags) -> list[tuple[int, int]]:
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2).tolist()
+    return [(first, stop - first) for first, stop in edges]
+
+
+def _check_whole(path: Path, duration_s: Fraction) -> None:
+    """pyedflib says nothing when the disk is full, so the file is read back."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+    try:
+        with _open(path) as clip:
+            whole = math.isclose(clip.duration_s, duration_s) and _notes(clip, _ALARM)
+    except InputError as error:
+        raise OSError(str(error)) from error
+    if not whole:
+        raise OSError("the clip was cut short")

@@ -1,0 +1,106 @@
+"""The alarm history: listing, acknowledging, reviewing, exporting, and each alarm's clip."""
+
+import asyncio
+from pathlib import Path
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from server.alarms.export import export
+from server.alarms.ledger import Outcome
+from server.clips import files
+from server.errors import Refused
+from server.routes.shared import CSV, EDF, TSV, DurationS, StartS, download, gives
+from server.schemas import MAX_SEQ, Alarm, AlarmKind, AlarmPage, Clip, Review, Traces
+from server.service import Service, TheService
+from server.store import AlarmFilter
+
+router = APIRouter(prefix="/v1/alarms", tags=["alarms"])
+
+_NO_CLIP = {
+    None: "Only seizure alarms keep their EEG.",
+    "recording": "The clip is being written. Ask again in a moment.",
+    "ready": "The clip's file has been removed from the data folder.",
+    "deleted": "The clip was deleted to stay under the disk limit. Raise --clips-mb to keep more.",
+    "failed": "The clip could not be written. Check the data folder's free space.",
+}
+
+
+@router.get("")
+def list_alarms(
+    service: TheService,
+    bed: str | None = None,
+    kind: AlarmKind | None = None,
+    limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    before: Annotated[int, Query(ge=0, le=MAX_SEQ)] = MAX_SEQ,
+) -> AlarmPage:
+    found = service.ledger.history(AlarmFilter(bed, kind, before), limit + 1)
+    return AlarmPage(
+        alarms=[alarm for _, alarm in found[:limit]],
+        next=found[limit - 1][0] if len(found) > limit else None,
+    )
+
+
+@router.get("/export", **gives(CSV, TSV))
+async def export_alarms(
+    service: TheService,
+    format: Literal["csv", "tsv"] = "csv",
+    bed: str | None = None,
+    kind: AlarmKind | None = None,
+) -> Response:
+    delimiter, media_type = (",", CSV) if format == "csv" else ("\t", TSV)
+    table = export(service.ledger, AlarmFilter(bed, kind), delimiter)
+    return download(table, media_type, f"alarms.{format}")
+
+
+@router.get("/{id}")
+async def read_alarm(service: TheService, id: str) -> Alarm:
+    return await _found(service.ledger.alarm(id))
+
+
+@router.post("/{id}/ack")
+async def acknowledge_alarm(service: TheService, id: str) -> Alarm:
+    """Acknowledging twice changes nothing, and sends no second message."""
+    return await _found(service.ledger.acknowledge(id))
+
+
+@router.put("/{id}/review")
+async def review_alarm(service: TheService, id: str, review: Review) -> Alarm:
+    """The verdict becomes the clip's label. Reviewing does not acknowledge."""
+    alarm = await _found(service.ledger.update(id, verdict=review.verdict, note=review.note))
+    await asyncio.shield(asyncio.wrap_future(service.shelf.relabel(id)))
+    return alarm
+
+
+@router.get("/{id}/clip")
+async def read_clip(service: TheService, id: str) -> Clip:
+    return await asyncio.to_thread(files.read_span, *await _clip(service, id))
+
+
+@router.get("/{id}/traces")
+async def read_clip_traces(
+    service: TheService, id: str, start_s: StartS, duration_s: DurationS = 10
+) -> Traces:
+    path, alarm = await _clip(service, id)
+    return await asyncio.to_thread(files.read_traces, path, alarm, start_s, duration_s)
+
+
+@router.get("/{id}/clip.edf", **gives(EDF))
+async def download_clip(service: TheService, id: str) -> Response:
+    path, alarm = await _clip(service, id)
+    return download(await asyncio.to_thread(files.labelled_copy, path, alarm), EDF, path.name)
+
+
+async def _found(outcome: Outcome) -> Alarm:
+    alarm = await asyncio.wrap_future(outcome)
+    if alarm is None:
+        raise Refused(404, "There is no such alarm. GET /v1/alarms lists them.")
+    return alarm
+
+
+async def _clip(service: Service, alarm_id: str) -> tuple[Path, Alarm]:
+    alarm = await _found(service.ledger.alarm(alarm_id))
+    path = service.shelf.path(alarm)
+    if not path.exists():
+        raise Refused(404, _NO_CLIP[alarm.clip])
+    return path, alarm

@@ -1,0 +1,143 @@
+"""Scoring a file: in one request, or as an upload that is kept a while to be looked at."""
+
+import asyncio
+from pathlib import Path, PurePosixPath
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from detector.annotations.szcore import events_name, format_events
+from detector.events import Event, Sensitivity
+from detector.sources.channel_map import parse_channel_map, parse_channels
+from detector.sources.edf import open_edf
+from detector.sources.options import InputOptions
+from server.annotate import annotated
+from server.errors import Refused
+from server.routes.shared import EDF, TSV, DurationS, StartS, download, gives
+from server.schemas import Input, Line, ScoreResult, Timeline, Traces, Upload
+from server.service import Service, TheService
+from server.traces import display_montage, encode, read_excerpt
+from server.uploads.desk import HeldUpload
+from server.uploads.job import ScoreJob
+from server.uploads.receive import safe_name
+
+router = APIRouter(prefix="/v1", tags=["uploads"])
+
+_FILE = {"type": "string", "format": "binary"}
+_FORM = {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
+_BODY: dict[str, Any] = {
+    "requestBody": {
+        "required": True,
+        "content": {EDF: {"schema": _FILE}, "multipart/form-data": {"schema": _FORM}},
+    }
+}
+
+
+class ScoreQuery(Input):
+    name: str | None = Field(None, max_length=1000, description="What to call the file.")
+    model: Line | None = Field(None, description="From /v1/models.")
+    sensitivity: Sensitivity | None = None
+    unit: Line | None = Field(None, description="uV, mV or V, whatever the file says.")
+    channel_map: str | None = Field(None, description="As 'label=name,label=name'.")
+    channels: str | None = Field(None, description="All labels in order, with commas between.")
+
+    def options(self) -> InputOptions:
+        """Read the text itself: unlike the flags', it never names a file."""
+        channel_map = parse_channel_map(self.channel_map) if self.channel_map else {}
+        channels = parse_channels(self.channels) if self.channels else None
+        return InputOptions(self.unit, channel_map, channels)
+
+
+_Query = Annotated[ScoreQuery, Query()]
+
+
+@router.post("/score", openapi_extra=_BODY)
+async def score(service: TheService, request: Request, query: _Query) -> ScoreResult:
+    """Answers once the file is scored, and keeps nothing."""
+    upload = await _take(service, request, query, with_timeline=False)
+    # With the body read, all that is left to receive is the client's hanging up.
+    hang_up = asyncio.ensure_future(request.receive())
+    try:
+        await asyncio.wait([upload.task, hang_up], return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        hang_up.cancel()
+        await service.uploads.discard(upload)
+    if upload.scored is None:
+        raise Refused(422, upload.failure or "Scoring was cut short. Send the file again.")
+    return upload.scored.result
+
+
+@router.post("/uploads", status_code=202, openapi_extra=_BODY)
+async def add_upload(service: TheService, request: Request, query: _Query) -> Upload:
+    """Answers once the file is received. It is kept until 10 minutes after its last use."""
+    return (await _take(service, request, query, with_timeline=True)).describe()
+
+
+@router.get("/uploads/{id}")
+async def read_upload(service: TheService, id: str) -> Upload:
+    return service.uploads.get(id).describe()
+
+
+@router.delete("/uploads/{id}", status_code=204)
+async def remove_upload(service: TheService, id: str) -> None:
+    await service.uploads.discard(service.uploads.get(id))
+
+
+@router.get("/uploads/{id}/timeline", response_model=Timeline)
+async def read_timeline(service: TheService, id: str) -> Response:
+    scored = service.uploads.get(id).require_scored()
+    return Response(scored.timeline_json, media_type="application/json")
+
+
+@router.get("/uploads/{id}/traces")
+async def read_upload_traces(
+    service: TheService, id: str, start_s: StartS, duration_s: DurationS = 10
+) -> Traces:
+    job, _ = _scored(service, id)
+
+    def read() -> Traces:
+        with open_edf(job.path, job.model.channels, job.options, job.name) as recording:
+            excerpt = read_excerpt(recording, start_s, duration_s)
+        return encode(excerpt, display_montage(excerpt.labels, job.model.channels))
+
+    return await asyncio.to_thread(read)
+
+
+@router.get("/uploads/{id}/events.tsv", **gives(TSV))
+async def download_events(service: TheService, id: str) -> Response:
+    job, result = _scored(service, id)
+    events = [Event(**event.model_dump()) for event in result.events]
+    return download([format_events(events, result.duration_s)], TSV, events_name(job.name))
+
+
+@router.get("/uploads/{id}/annotated.edf", **gives(EDF))
+async def download_annotated(service: TheService, id: str) -> Response:
+    """All the file's signals, unchanged, with a note for each event. BDF stays BDF."""
+    job, result = _scored(service, id)
+    notes = [
+        (event.onset_s, event.end_s - event.onset_s, "seizure (model-labelled)")
+        for event in result.events
+    ]
+    name = PurePosixPath(job.name)
+    suffix = ".bdf" if name.suffix.lower() == ".bdf" else ".edf"
+    return download(annotated(job.path, notes), EDF, f"{name.stem}_annotated{suffix}")
+
+
+def _scored(service: Service, upload_id: str) -> tuple[ScoreJob, ScoreResult]:
+    upload = service.uploads.get(upload_id)
+    return upload.job, upload.require_scored().result
+
+
+async def _take(
+    service: Service, request: Request, query: ScoreQuery, with_timeline: bool
+) -> HeldUpload:
+    options = query.options()
+    model = await asyncio.to_thread(service.models.get, query.model)
+    sensitivity = query.sensitivity or service.settings.sensitivity
+
+    def make_job(path: Path, sent_name: str | None) -> ScoreJob:
+        name = safe_name(query.name or sent_name)
+        return ScoreJob(path, name, model, sensitivity, options, with_timeline)
+
+    return await service.uploads.take(request, make_job)

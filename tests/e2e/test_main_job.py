@@ -1,0 +1,112 @@
+"""The main job, by an installed copy: a real seizure raises one alarm, everywhere."""
+
+import json
+import os
+import shutil
+import site
+import subprocess
+import sys
+import venv
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.lsl import unique_name
+from tests.support.server import PATIENCE_S, Server
+
+CHECKOUT = Path(__file__).parents[2]
+PACKAGES = ("cli", "detector", "models", "replay", "server")
+# From the data set's own summary of this clip.
+SEIZURE_S = (10, 100)
+
+
+def run(*command, **options):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """The checkout as it stands, committed or not, as a repository of its own."""
+    copy = tmp_path_factory.mktemp("repository")
+    for name in PACKAGES:
+        shutil.copytree(CHECKOUT / name, copy / name)
+    for name in ("pyproject.toml", "README.md", "LICENSE", "NOTICE", ".gitignore"):
+        shutil.copy(CHECKOUT / name, copy)
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for step in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "copy"]):
+        run("git", *step, cwd=copy)
+    return copy
+
+
+@pytest.fixture(scope="module", params=["wheel", "git"])
+def installed(request, repository, tmp_path_factory):
+    """The command and its environment: the package alone is installed, beside our dependencies."""
+    home = tmp_path_factory.mktemp(request.param)
+    source = f"git+{repository.as_uri()}"
+    if request.param == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", home, repository)
+        (source,) = home.glob("*.whl")
+    venv.create(home / "venv")
+    python = home / "venv" / "bin" / "python"
+    run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", source)
+    (packages,) = home.glob("venv/lib/python*/site-packages")
+    # A path named here is not searched for further .pth files, so an editable install stays out.
+    (packages / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
+
+    place = {"cwd": home, "env": {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}}
+    script = f"for name in {PACKAGES}: print(__import__(name).__file__)"
+    origins = run(python, "-c", script, **place).splitlines()
+    assert [Path(origin).parent for origin in origins] == [packages / name for name in PACKAGES]
+    return [str(python.with_name("seizure-detector"))], place
+
+
+@contextmanager
+def dashboard(chromium_path, url):
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium_path)
+        page = browser.new_page()
+        page.goto(url)
+        yield page
+        browser.close()
+
+
+def test_a_real_seizure_raises_the_same_one_alarm_by_every_path_and_quiet_eeg_none(
+    installed, data, chromium_path, tmp_path
+):
+    command, place = installed
+    ill, well = unique_name(), unique_name()
+    folder = data / "chbmit" / "chb01"
+    files = {ill: folder / "chb01_18_t01710.edf", well: folder / "chb01_01_t00001.edf"}
+    lines = run(*command, "score", "--json", *files.values(), **place).splitlines()
+    scored = {Path(result["file"]).name: result for result in map(json.loads, lines)}
+
+    with (
+        Server(tmp_path, "--lsl", ill, "--lsl", well, command=command, **place) as server,
+        server.listen() as client,
+        dashboard(chromium_path, server.url) as page,
+    ):
+        for name, path in files.items():
+            run(*command, "replay", path, "--name", name, "--speed", 50, timeout=300, **place)
+            server.wait_bed(name, time_s=scored[path.name]["duration_s"])
+        shown = page.locator("[data-alarm][data-kind=seizure]")
+        expect(shown.first).to_contain_text(ill, timeout=PATIENCE_S * 1000)
+        shown_ids = set(shown.evaluate_all("items => items.map(item => item.dataset.alarm)"))
+        # Messages come in order, so with this one the client has had every seizure.
+        client.until("alarm.raised", bed=well, kind="signal_lost", alarm_s=lambda at_s: at_s > 60)
+        uploaded = {
+            name: server.ask("POST", "/v1/score", files={"file": path.read_bytes()})["events"]
+            for name, path in files.items()
+        }
+
+    raised = [message["alarm"] for message in client.changes() if message["type"] == "alarm.raised"]
+    (alarm,) = (alarm for alarm in raised if alarm["kind"] == "seizure")
+    assert alarm["bed"] == ill
+    assert SEIZURE_S[0] <= alarm["alarm_s"] <= SEIZURE_S[1]
+    assert shown_ids == {alarm["id"]}
+    for events in (scored[files[ill].name]["events"], uploaded[ill]):
+        assert [event["alarm_s"] for event in events] == [alarm["alarm_s"]]
+    assert scored[files[well].name]["events"] == uploaded[well] == []
