@@ -4,16 +4,22 @@ import re
 
 # The old 10-20 names, and CHB-MIT's zero for the letter O.
 _ALIASES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
-_SIGNAL_TYPE = re.compile(r"^EEG[\s_:.-]*")
+# Nihon Kohden calls any input POL.
+_SIGNAL_TYPE = re.compile(r"^(EEG[\s_:.-]*|POL\s+)")
 _ELECTRODE = re.compile(r"[A-Z]{1,3}(\d{1,2}|Z)")
 _SEPARATOR = re.compile(r"[-–−_:/\s]+")
+
+
+def is_electrode(name: str) -> bool:
+    """Tell a place on the head, such as ``FP1`` or ``A2``, from a word such as ``EOG``."""
+    return bool(_ELECTRODE.fullmatch(name))
 
 
 def split_label(label: str) -> tuple[str, str]:
     """Give ``(electrode, reference)`` in capitals, with an empty reference if none is named."""
     bare = _SIGNAL_TYPE.sub("", label.upper().strip()).replace(".", "")
     parts = [_ALIASES.get(part, part) for part in _SEPARATOR.split(bare) if part]
-    if len(parts) == 3 and parts[2].isdigit() and _ELECTRODE.fullmatch(parts[1]):
+    if len(parts) == 3 and parts[2].isdigit() and is_electrode(parts[1]):
         parts.pop()  # MNE numbers a repeated pair: T8-P8-0, T8-P8-1.
     return (parts[0] if parts else ""), "-".join(parts[1:])
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from detector.arrays import Flags, Floats
-from detector.electrodes import split_label, standard_label
+from detector.electrodes import is_electrode, split_label, standard_label
 
 DOUBLE_BANANA = (
     *("FP1-F7", "F7-T7", "T7-P7", "P7-O1"),
@@ -45,7 +45,8 @@ def match_montage(labels: Sequence[str], channels: Sequence[str]) -> Montage:
     for row, (electrode, reference) in enumerate(pairs):
         recorded.setdefault(electrode, {}).setdefault(reference, (row, 1))
     for row, (electrode, reference) in enumerate(pairs):
-        if reference:
+        # "EOG F7" names a kind of signal first: it is no pair to turn round.
+        if reference and is_electrode(electrode):
             recorded.setdefault(reference, {}).setdefault(electrode, (row, -1))
 
     matrix = np.zeros((len(channels), len(labels)), np.float32)

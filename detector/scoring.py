@@ -52,7 +52,8 @@ def _seconds(time_s: float) -> str:
     return f"{round(time_s, 2):g} s"
 
 
-def _describe_faults(epochs: Sequence[Epoch], epoch_s: float) -> list[str]:
+def describe_faults(epochs: Sequence[Epoch], epoch_s: float) -> list[str]:
+    """Say which inputs were left out of these epochs, why, and for how long."""
     counts = Counter(fault for epoch in epochs for fault in epoch.faults.items())
     alike: dict[tuple[str, int], list[str]] = {}
     for (name, fault), count in counts.items():
@@ -65,7 +66,7 @@ def _describe_faults(epochs: Sequence[Epoch], epoch_s: float) -> list[str]:
 
 def _check_coverage(recording: EdfFile, model: Model, epochs: Sequence[Epoch]) -> list[str]:
     """Warn of time that got no score, and refuse a file in which none did."""
-    faults = _describe_faults(epochs, model.epoch_s)
+    faults = describe_faults(epochs, model.epoch_s)
     scored = sum(epoch.score is not None for epoch in epochs)
     blind = any(epoch.state == "too_few_channels" for epoch in epochs)
     if not scored and (blind or faults):

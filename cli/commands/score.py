@@ -74,7 +74,7 @@ def score(
             failed = True
             print("error:", printable(str(error)), file=sys.stderr)
     if not as_json and any(result for _, result in results):
-        _print_table(results)
+        _print_results(results)
     if failed:
         raise typer.Exit(1)
 
@@ -86,28 +86,27 @@ def _clock(time_s: float | None) -> str:
     return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
 
 
-def _print_table(results: "list[tuple[Path, Result | None]]") -> None:
-    from rich.console import Console
-    from rich.table import Column, Table
+def _rows(path: Path, result: "Result | None") -> list[tuple[str, ...]]:
+    if result is None:
+        return [(str(path), "", "NOT SCORED")]
+    file = str(path), _clock(result.duration_s)
+    return [
+        (
+            *file,
+            "seizure",
+            *map(_clock, (event.onset_s, event.alarm_s, event.end_s)),
+            f"{event.confidence:.2f}",
+            " ".join(event.channels[:3]),
+        )
+        for event in result.events
+    ] or [(*file, "no alarm, see warning" if result.warnings else "no alarm")]
 
-    # A pipe has no width to keep to, and a name cut in two could not be searched for.
-    width = None if sys.stdout.isatty() else 10_000
-    console = Console(markup=False, emoji=False, highlight=False, width=width)
-    headings = "length", "finding", "onset", "alarm", "end", "confidence", "channels"
-    table = Table(Column("file", overflow="fold"), *headings, box=None, pad_edge=False)
-    for path, result in results:
-        name = printable(str(path))
-        if result is None:
-            table.add_row(name, "", "NOT SCORED", style="yellow")
-            continue
-        length = _clock(result.duration_s)
-        if not result.events:
-            table.add_row(name, length, "no alarm, see warning" if result.warnings else "no alarm")
-        for event in result.events:
-            times = map(_clock, (event.onset_s, event.alarm_s, event.end_s))
-            details = f"{event.confidence:.2f}", " ".join(event.channels)
-            table.add_row(name, length, "seizure", *times, *details, style="red")
-    console.print(table)
+
+def _print_results(results: "list[tuple[Path, Result | None]]") -> None:
+    from cli.tables import print_table
+
+    headings = "file", "length", "finding", "onset", "alarm", "end", "confidence", "strongest"
+    print_table(headings, (row for path, result in results for row in _rows(path, result)))
     for path, result in results:
         for warning in result.warnings if result else ():
             print(printable(f"warning: {path}: {warning}"))

@@ -10,7 +10,7 @@ from detector.sources.edf import named_errors
 from detector.tables import parse_seconds, read_text
 
 _TIME_KEY = re.compile(r"seizure (?:\d+ )?(start|end) time")
-_SECONDS = re.compile(r" ?(seconds?|secs?|s)$")
+_SECONDS = re.compile(r"(?<=\d) ?(seconds?|secs?|s)$")
 
 
 @dataclass
@@ -61,4 +61,6 @@ def read_summary(path: Path) -> dict[str, list[Span]]:
         for entry in _entries(read_text(path)):
             if seizures.setdefault(entry.name, entry.spans()) != entry.spans():
                 raise InputError(f"{entry.name} is listed twice, with other times; keep one")
+        if not seizures:
+            raise InputError("it lists no file; each needs a line like 'File Name: chb01_03.edf'")
         return seizures

@@ -9,7 +9,8 @@ from detector.sources.edf import named_errors, open_binary
 from detector.sources.edf_header import read_header
 from detector.sources.edf_timeline import read_annotations
 
-_END = re.compile(r"\b(end|ends|ended|offset|off|stop|stops|over)\b")
+_START = re.compile(r"\b(onset|starts?|begins?)\b")
+_END = re.compile(r"\b(end|ends|ended|offset|stops?)\b|\b(off|over)$")
 _SEIZURE_FREE = re.compile(r"bckg|background|(no|non|not a) seizures?|seizure free|false alarm")
 
 
@@ -23,17 +24,20 @@ def read_edf_seizures(path: Path) -> list[Span] | None:
         notes = read_annotations(file, read_header(file))
         spans: list[Span] = []
         open_s = None
-        for onset_s, duration_s, text in notes:
-            if not names_seizure(text):
-                continue
+        marks = [
+            (at_s, length_s, words(text)) for at_s, length_s, text in notes if names_seizure(text)
+        ]
+        # Some viewers give every note a length, even one that marks a moment.
+        paired = any(_END.search(text) for _, _, text in marks)
+        for onset_s, duration_s, text in marks:
             inside = bool(spans) and onset_s <= spans[-1][1]
-            if _END.search(words(text)):
+            if _END.search(text):
                 if open_s is not None:
                     spans.append((open_s, onset_s))
                 elif not inside:
                     raise InputError(f"a seizure ends at {onset_s:g} s with no start; mark one")
                 open_s = None
-            elif duration_s:
+            elif duration_s and not (paired and _START.search(text)):
                 spans.append((max(onset_s, 0.0), onset_s + duration_s))
                 open_s = None if open_s == onset_s else open_s
             elif open_s is None and not inside:

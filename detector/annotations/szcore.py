@@ -19,6 +19,7 @@ _COLUMNS = [
     "dateTime",
     "recordingDuration",
 ]
+_IN_SECONDS = re.compile(r"( in)? (s|secs?|seconds)$")
 _TYPE_COLUMNS = ("eventtype", "trialtype", "value", "label", "type", "description")
 
 
@@ -48,7 +49,7 @@ def _find_table(text: str) -> tuple[list[str], list[Row]]:
     """Give the column names and the rows below them, passing over any title."""
     for rows in readings(text, "\t;,| "):
         for index, (_, cells) in enumerate(rows):
-            names = [words(cell).replace(" ", "") for cell in cells]
+            names = [_IN_SECONDS.sub("", words(cell)).replace(" ", "") for cell in cells]
             if "onset" in names and "duration" in names:
                 return names, [row for row in rows[index + 1 :] if row[1] != cells]
     raise InputError("found no table with the columns onset, duration and eventType; add them")

@@ -88,8 +88,10 @@ def read_channel_map(text: str) -> dict[str, str]:
 
 def parse_channels(text: str) -> tuple[str, ...]:
     """Split a list of labels at commas, semicolons, tabs or lines; failing those, at spaces."""
-    labels = [printable(label).strip("\"'") for label in re.split(r"[,;\t\n]", text)]
-    labels = [label for label in labels if label]
+    lines = [line.strip().rstrip(",;") for line in text.split("\n")]
+    cells = [cell for line in lines if line for cell in re.split(r"[,;\t]", line)]
+    # An empty place keeps its turn, or every later label would slip to the wrong channel.
+    labels = [printable(cell).strip("\"'") or "-" for cell in cells]
     return tuple(labels[0].split() if len(labels) == 1 else labels)
 
 

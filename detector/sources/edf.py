@@ -16,6 +16,7 @@ from detector.montage import DOUBLE_BANANA, match_montage
 from detector.sources.chunk import Chunk
 from detector.sources.edf_header import EdfHeader, EdfSignal, read_header
 from detector.sources.edf_timeline import Annotation, Run, read_annotations, read_runs
+from detector.sources.limits import MAX_MIXED_RECORD_SAMPLES
 from detector.sources.options import InputOptions
 from detector.sources.selection import Signal, select_signals
 from detector.sources.units import doubt_unit, spread_uv
@@ -69,9 +70,10 @@ class EdfFile:
         if not header.records:
             raise InputError("it holds no complete data record; export or copy it again")
         self._runs = read_runs(file, header)
-        self.selection = select_signals(_describe(header), channels, options, min_channels)
+        self.selection = select_signals(describe_signals(header), channels, options, min_channels)
         self._signals = [header.signals[row] for row in self.selection.rows]
         self._record_samples = max(signal.samples for signal in self._signals)
+        self._margin = self._margin_records()
         self.labels = self.selection.labels
         self.rate_hz = self.selection.rate_hz
         last = self._runs[-1]
@@ -102,7 +104,8 @@ class EdfFile:
     ) -> Iterator[Chunk]:
         """Read from ``start_s`` to ``stop_s``, about ``block_s`` at a time and at most a few MB."""
         per_record = self._record_samples
-        most = min(_BLOCK_BYTES / self.header.record_bytes, block_s / self.header.record_s)
+        record_bytes = max(self.header.record_bytes, 2 * len(self.labels) * per_record)
+        most = min(_BLOCK_BYTES / record_bytes, block_s / self.header.record_s)
         step = max(1, int(most))
         stop_s = self.duration_s if stop_s is None else min(stop_s, self.duration_s)
         reached_s = max(start_s, 0)
@@ -121,6 +124,18 @@ class EdfFile:
                 yield Chunk(block[:, max(0, begin - at) : end - at], gap_s)
                 gap_s = 0.0
             reached_s = run.start_s + end / self.rate_hz
+
+    def _margin_records(self) -> int:
+        """Count the records on either side of a block that its slower signals need."""
+        slowest = min(signal.samples for signal in self._signals)
+        if slowest == self._record_samples:
+            return 0
+        if self._record_samples > MAX_MIXED_RECORD_SAMPLES:
+            raise InputError(
+                f"it mixes rates in records past the limit of {MAX_MIXED_RECORD_SAMPLES} samples "
+                "a channel; export it at one rate or with shorter records"
+            )
+        return math.ceil(_MARGIN_SAMPLES / slowest)
 
     def _read_raw(self, first: int, stop: int) -> bytes:
         """Read records, after one spare byte that lets 24-bit values be viewed as 32-bit."""
@@ -142,9 +157,7 @@ class EdfFile:
 
     def _read(self, run: Run, first: int, stop: int) -> Floats:
         """Give ``(channels, samples)`` for some records, counted from the start of their run."""
-        slowest = min(signal.samples for signal in self._signals)
-        margin = 0 if slowest == self._record_samples else math.ceil(_MARGIN_SAMPLES / slowest)
-        low, high = max(first - margin, 0), min(stop + margin, run.stop - run.first)
+        low, high = max(first - self._margin, 0), min(stop + self._margin, run.stop - run.first)
         raw = self._read_raw(run.first + low, run.first + high)
         block = np.empty((len(self._signals), high - low, self._record_samples), np.float32)
         for out, signal, scale in zip(block, self._signals, self.selection.scales_uv, strict=True):
@@ -185,7 +198,7 @@ class EdfFile:
                 self.warnings.append(warning)
 
 
-def _describe(header: EdfHeader) -> list[Signal]:
+def describe_signals(header: EdfHeader) -> list[Signal]:
     fault = "the header's minimum and maximum give no scale; export the recording again"
     return [
         Signal(

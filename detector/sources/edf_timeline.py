@@ -101,6 +101,3 @@ def read_annotations(file: BinaryIO, header: EdfHeader) -> list[Annotation]:
         for record in range(header.records)
         for note in _parse(_read(file, header, record, signal), origin_s)
     )
-
-
-_record_time_s = record_time_s

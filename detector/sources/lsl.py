@@ -14,7 +14,7 @@ from detector.sources.chunk import Chunk
 from detector.sources.live import Layout
 from detector.sources.lsl_config import load_pylsl
 from detector.sources.lsl_discovery import find_stream, search
-from detector.sources.lsl_inlet import Inlet
+from detector.sources.lsl_inlet import NO_ANSWER, Inlet
 from detector.sources.options import InputOptions
 from detector.text import printable
 
@@ -122,7 +122,7 @@ class LslSource:
             except InputError as error:
                 self._trouble = str(error)
             except RuntimeError:  # pylsl's timeouts and lost connections
-                self._trouble = "it does not answer; check its program and any firewall"
+                self._trouble = NO_ANSWER
             except Exception:
                 # Were this thread to end, the stream would never be rejoined.
                 logging.getLogger(__name__).exception("reading an LSL stream failed")

@@ -19,6 +19,8 @@ from detector.sources.selection import Signal, select_signals
 from detector.sources.units import doubt_unit, spread_uv
 from detector.text import printable
 
+NO_ANSWER = "it does not answer; check its program and any firewall"
+
 _TIMEOUT_S = 3.0
 _BUFFER_S = 360
 _PULL_SAMPLES = 1024

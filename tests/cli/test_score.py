@@ -1,12 +1,13 @@
 import json
 import pickle
+from pathlib import Path
 
 from detector.annotations.szcore import read_events
 from detector.batch import plan_jobs, run_job
 from detector.model import load_model
 from detector.scoring import score_file
 from detector.sources.options import InputOptions
-from tests.support.eeg import simulate, write_edf
+from tests.support.eeg import ELECTRODES, simulate, write_edf
 
 
 def results(done):
@@ -67,3 +68,45 @@ def test_the_reference_clips_give_one_alarm_and_none(cli, data):
     seizure, calm = results(cli("score", "--json", *clips))
     assert [10 < event["alarm_s"] < 100 for event in seizure["events"]] == [True]
     assert calm["events"] == calm["warnings"] == []
+
+
+def test_a_folder_is_searched_by_content_and_a_bad_file_stops_nothing(cli, tmp_path):
+    write_edf(tmp_path / "in/deep/night.rec", duration_s=8)
+    write_edf(tmp_path / "in/z.EDF", duration_s=8)
+    for name in ("bad.edf", "notes.txt", "._z.EDF"):
+        (tmp_path / "in" / name).write_text("not EEG")
+    (tmp_path / "in/deep/loop").symlink_to(tmp_path / "in")
+    (tmp_path / "empty").mkdir()
+    done = cli("score", "in", "empty", "in/z.EDF", "--json", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 1
+    assert [result["file"] for result in results(done)] == ["in/z.EDF", "in/deep/night.rec"]
+    bad, empty = done.stderr.splitlines()
+    assert "in/bad.edf: not an EDF" in bad
+    assert "empty: found no EDF or BDF file" in empty
+    written = {str(path.relative_to(tmp_path)) for path in tmp_path.rglob("*.tsv")}
+    assert written == {"out/z_events.tsv", "out/deep/night_events.tsv"}
+
+
+def test_inputs_of_one_name_get_outputs_of_their_own():
+    names = "p/a/x.edf p/b/x.edf p/b/X.bdf p/b/x_eeg.edf p/b/y.edf"
+    outputs = [str(job.output) for job in plan_jobs([Path(name) for name in names.split()])]
+    assert outputs == [f"{stem}_events.tsv" for stem in ("a/x", "b/x-1", "b/X-2", "b/x-3", "y")]
+
+
+def test_a_recordings_own_labels_are_never_overwritten(cli, tmp_path):
+    write_edf(tmp_path / "a_eeg.edf", duration_s=8)
+    (tmp_path / "a_events.tsv").write_text("mine")
+    done = cli("score", tmp_path, "--out", tmp_path)
+    assert done.returncode == 1
+    assert "give --out another folder" in done.stderr
+    assert (tmp_path / "a_events.tsv").read_text() == "mine"
+
+
+def test_flags_settle_unknown_labels_and_a_wrong_unit(cli, tmp_path):
+    path = write_edf(tmp_path / "a.edf", simulate() / 1000, [f"Ch{row}" for row in range(19)])
+    table = tmp_path / "cap.csv"
+    table.write_text("".join(f"Ch{row};{name}\n" for row, name in enumerate(ELECTRODES)), "utf-16")
+    assert "--channel-map" in cli("score", path).stderr
+    assert "--unit" in cli("score", path, "--channel-map", table).stderr
+    (result,) = results(cli("score", path, "--channel-map", table, "--unit", "mV", "--json"))
+    assert (len(result["events"]), result["warnings"]) == (1, [])

@@ -43,3 +43,11 @@ def test_of_two_references_the_shared_one_is_used():
     montage = match_montage(["Fp1-A1", "Fp1-Avg", "F7-Avg", "ECG"], ["FP1-F7", "F7-T7"])
     assert montage.input_names == ("FP1-AVG", "F7-AVG")
     assert montage.matrix.tolist() == [[1, -1], [0, 0]]
+
+
+def test_a_kind_of_signal_is_not_taken_for_a_reference():
+    assert not match_montage(["EOG Fp1", "EOG F7"], DOUBLE_BANANA).present.any()
+
+
+def test_a_pair_that_mne_has_numbered_is_still_that_pair():
+    assert match_montage(["T8-P8-0", "T8-P8-1"], ["T8-P8"]).inputs == (0,)

@@ -97,3 +97,95 @@ def test_clock_time_comes_from_the_timestamps(follow, name):
     assert pull_samples(source, 256)[0][-1].end_time == pytest.approx(taken_at, abs=1)
     send(outlet, SECOND, stamp + 1000)
     assert pull_samples(source, 256)[0][-1].end_time <= time.time()
+
+
+def test_without_labels_the_order_is_asked_for_and_never_guessed(follow, name):
+    outlet = open_outlet(name, [None] * 19)
+    problem_of(follow(name), "--channels")
+    assert not outlet.have_consumers()
+    source = follow(name, channels=ELECTRODES)
+    send(outlet, SECOND)
+    np.testing.assert_array_equal(pull_samples(source, 256)[1], SECOND)
+    assert "µV is assumed" in source.warnings[0]
+
+
+def test_floats_doubles_and_integers_give_the_same_microvolts(follow):
+    whole = np.round(SECOND).clip(-127, 127)
+    kinds = [
+        (whole * 1e-6, {"kind": "double64", "unit": "volts"}, {}),
+        (whole * 1e-6, {"unit": "0"}, {}),
+        (whole, {"kind": "int8", "unit": "µV"}, {}),
+        (whole * 2, {"kind": "int16", "scaling_factor": "0.5"}, {}),
+        (whole * 32, {"kind": "int32", "unit": "counts"}, {"unit": "0.03125uV"}),
+        (whole * 1000, {"kind": "int64", "unit": "nV"}, {}),
+    ]
+    names = [unique_name() for _ in kinds]
+    outlets = [open_outlet(name, **kind[1]) for name, kind in zip(names, kinds, strict=True)]
+    sources = [follow(name, **kind[2]) for name, kind in zip(names, kinds, strict=True)]
+    for outlet, source, (values, _, _) in zip(outlets, sources, kinds, strict=True):
+        send(outlet, values)
+        np.testing.assert_allclose(pull_samples(source, 256)[1], whole, rtol=1e-6)
+        assert source.warnings == []
+
+
+def test_volts_that_claim_to_be_microvolts_are_warned_of(follow, name):
+    outlet, source = open_outlet(name), follow(name)
+    send(outlet, SECOND * 1e-6)
+    pull_samples(source, 256)
+    assert "far too small for EEG" in source.warnings[0]
+
+
+def test_streams_that_cannot_be_eeg_are_refused_with_the_cause(follow):
+    kinds = {
+        "markers, not EEG": {"kind": "string", "rate_hz": 0},
+        "irregular": {"rate_hz": 0},
+        "limit is 512": {"labels": [f"E{row}" for row in range(513)]},
+        "limit of 32768 Hz": {"rate_hz": 48_000},
+    }
+    names = {cause: unique_name() for cause in kinds}
+    outlets = [open_outlet(names[cause], **kind) for cause, kind in kinds.items()]
+    for cause, source in {cause: follow(name) for cause, name in names.items()}.items():
+        problem_of(source, cause)
+    assert not any(outlet.have_consumers() for outlet in outlets)
+
+
+def test_two_streams_of_one_name_are_both_listed_until_one_goes(follow, name):
+    outlet, twin = open_outlet(name), open_outlet(name, rate_hz=500)
+    source = follow(name)
+    problem = problem_of(source, "2 streams have this name")
+    assert all(f"19 channels at {rate_hz} Hz" in problem for rate_hz in (256, 500))
+    del twin
+    send(outlet, SECOND)
+    pull_samples(source, 256)
+
+
+def test_a_gap_is_found_in_the_timestamps_even_with_little_after_it(follow, name):
+    outlet, source = open_outlet(name), follow(name)
+    now = load_pylsl().local_clock()
+    send(outlet, SECOND, now - 10)
+    send(outlet, SECOND[:, :64], now - 10 + 5.25)
+    chunks, _ = pull_samples(source, 320)
+    assert [chunk.gap_s for chunk in chunks if chunk.gap_s] == [pytest.approx(5)]
+
+
+def test_what_a_full_backlog_drops_is_reported_as_a_gap(follow, name, monkeypatch):
+    monkeypatch.setattr(lsl, "_BACKLOG_BYTES", EEG.nbytes // 2)
+    outlet, source = open_outlet(name), follow(name)
+    send(outlet, EEG)
+    problem_of(source, "sends no samples")
+    chunks = list(iter(source.pull, None))
+    kept = np.concatenate([chunk.samples_uv for chunk in chunks], axis=1)
+    assert chunks[0].gap_s == pytest.approx(70 - kept.shape[1] / 256)
+    assert chunks[0].gap_s >= 35
+    np.testing.assert_array_equal(kept, EEG[:, -kept.shape[1] :])
+
+
+def test_nan_and_infinity_spoil_only_their_own_epochs(follow, name):
+    outlet, source = open_outlet(name), follow(name)
+    spoilt = EEG.copy()
+    spoilt[:, 100], spoilt[:, 1700] = np.nan, np.inf
+    send(outlet, spoilt)
+    update = Detector(load_model(), ELECTRODES, 256).push(pull_samples(source, 70 * 256)[1])
+    assert [epoch.end_s for epoch in update.epochs if epoch.faults] == [2, 8]
+    assert all(epoch.score is not None for epoch in update.epochs[6:])
+    assert len({event.alarm_s for event in update.events}) == 1

@@ -1,0 +1,88 @@
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from cli.options import (
+    ChannelMapOption,
+    ChannelsOption,
+    LslPeerOption,
+    LslScopeOption,
+    ModelOption,
+    UnitOption,
+    input_options,
+)
+from detector.errors import InputError
+from detector.text import printable
+
+if TYPE_CHECKING:
+    from detector.inspection import Report
+
+_STREAMS_AT_ONCE = 32
+
+
+def inspect(
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="FILE...", help="EDF or BDF files; with --lsl, names of streams."),
+    ] = None,
+    lsl: Annotated[
+        bool, typer.Option("--lsl", help="Inspect LSL streams: those named, or else all.")
+    ] = False,
+    model: ModelOption = None,
+    unit: UnitOption = None,
+    channel_map: ChannelMapOption = None,
+    channels: ChannelsOption = None,
+    lsl_scope: LslScopeOption = "machine",
+    lsl_peer: LslPeerOption = None,
+) -> None:
+    """Show how a file or stream is understood.
+
+    The exit status is 1 if one that you named cannot be scored, or if no stream can be.
+    """
+    from concurrent.futures import ThreadPoolExecutor
+
+    from detector.inspection import inspect_file, inspect_stream
+    from detector.model import load_model
+    from detector.sources.lsl_config import configure_lsl, search_advice
+    from detector.sources.lsl_discovery import discover_streams
+
+    if not names and not lsl:
+        raise InputError("nothing to inspect; give a FILE, or --lsl for live streams")
+    loaded, options = load_model(model), input_options(unit, channel_map, channels)
+    if lsl:
+        configure_lsl(lsl_scope, lsl_peer or ())
+        streams = dict.fromkeys(names or [stream.name for stream in discover_streams()])
+        if not streams:
+            raise InputError(
+                f"no stream found; start the amplifier's LSL program; {search_advice()}"
+            )
+        with ThreadPoolExecutor(_STREAMS_AT_ONCE) as pool:
+            reports = list(pool.map(lambda name: inspect_stream(name, loaded, options), streams))
+    else:
+        reports = [inspect_file(Path(name), loaded, options) for name in names or ()]
+
+    for report in reports:
+        _print_report(report)
+    problems = [report.problem for report in reports if report.problem]
+    if problems and not names and len(problems) == len(reports):
+        raise InputError(f"no stream found that can be scored. {problems[0]}; {search_advice()}")
+    if problems and names:
+        print(*(printable(f"error: {problem}") for problem in problems), sep="\n", file=sys.stderr)
+        raise typer.Exit(1)
+
+
+def _print_report(report: "Report") -> None:
+    from cli.tables import print_table
+    from detector.inspection import COLUMNS
+
+    print(printable(report.name))
+    for what, fact in report.facts.items():
+        print(printable(f"{what}: {fact}"))
+    if report.signals:
+        print_table(COLUMNS, report.signals)
+    for warning in report.warnings:
+        print(printable(f"warning: {warning}"))
+    reason = (report.problem or "").removeprefix(f"{report.name}: ")
+    print(printable(f"cannot be scored: {reason}" if reason else "can be scored"), end="\n\n")
