@@ -15,7 +15,7 @@ SENSITIVITIES: tuple[Sensitivity, ...] = get_args(Sensitivity)
 class TrainingSet(Frozen):
     name: str
     credit: str
-    people: int
+    people: tuple[str, ...]
     records: int
     seizures: int
     hours: float

@@ -10,9 +10,10 @@ from detector.alarms import AlarmTracker
 from detector.arrays import Floats
 from detector.errors import InputError, ModelError
 from detector.events import Epoch, EpochState, Event, Fault, Sensitivity, Update
+from detector.extraction import Extractor, Features
 from detector.model import Model
-from detector.pipeline import Pipeline, Rows
 from detector.quality import FAULTS, FaultCodes
+from detector.stacking import Stacker
 
 _NOTHING = Update()
 
@@ -32,8 +33,9 @@ class Detector:
     ) -> None:
         self._model, self._rows = model, len(labels)
         self._tracker = AlarmTracker(model.rules(sensitivity), model.epoch_s, model.channels)
-        self._pipeline = Pipeline(model.card.recipe, labels, float(rate_hz))
-        self.montage = self._pipeline.montage
+        self._extractor = Extractor(model.card.recipe, labels, float(rate_hz))
+        self._stacker = Stacker(model.card.recipe)
+        self.montage = self._extractor.montage
         found = list(zip(model.channels, self.montage.present, strict=True))
         self.channels = tuple(name for name, present in found if present)
         missing = ", ".join(name for name, present in found if not present)
@@ -42,7 +44,7 @@ class Detector:
     @property
     def time_s(self) -> float:
         """The signal taken so far, gaps included."""
-        return self._pipeline.time_s
+        return self._extractor.time_s
 
     @property
     def active(self) -> Event | None:
@@ -53,15 +55,15 @@ class Detector:
         """Take any number of samples in microvolts, ``(labels, samples)``."""
         epochs: list[Epoch] = []
         events: list[Event] = []
-        for rows in self._pipeline.push(self._checked(samples_uv)):
-            self._judge(rows, epochs, events)
+        for features in self._extractor.push(self._checked(samples_uv)):
+            self._judge(features, epochs, events)
         return Update(tuple(epochs), tuple(events)) if epochs else _NOTHING
 
     def skip(self, gap_s: float) -> Update:
         """Pass over missing signal. No epoch spans the gap, and an alarm in progress stays on."""
         if not 0 <= gap_s < math.inf:
             raise InputError(f"a gap must be 0 seconds or more, not {gap_s}")
-        self._pipeline.skip(gap_s)
+        self._extractor.skip(gap_s)
         self._tracker.interrupt()
         return _NOTHING
 
@@ -83,24 +85,24 @@ class Detector:
             )
         return samples
 
-    def _judge(self, rows: Rows, epochs: list[Epoch], events: list[Event]) -> None:
+    def _judge(self, features: Features, epochs: list[Epoch], events: list[Event]) -> None:
+        rows = self._stacker.push(features)
         outputs, by_channel = self._model.predict(rows.values)
         if not np.isfinite(outputs[rows.ready]).all():
             raise ModelError(f"the model {self._model.name} gave no number: train it again")
         # A model that does not score channels gets the busiest ones named.
-        drives = (rows.activity if by_channel is None else by_channel) * rows.sound
-        faulty = np.count_nonzero(rows.faults, axis=1).tolist()
-        for at, (end_s, output) in enumerate(
-            zip(rows.end_s.tolist(), outputs.tolist(), strict=True)
-        ):
-            faults = self._name_faults(rows.faults[at]) if faulty[at] else {}
+        drives = (features.activity if by_channel is None else by_channel) * rows.sound
+        faulty = np.count_nonzero(features.faults, axis=1).tolist()
+        for at, end_s in enumerate(features.end_s.tolist()):
+            faults = self._name_faults(features.faults[at]) if faulty[at] else {}
             if rows.ready[at]:
-                if event := self._tracker.step(end_s, output, drives[at]):
+                if event := self._tracker.step(end_s, float(outputs[at]), drives[at]):
                     events.append(event)
                 epochs.append(Epoch(end_s, self._tracker.score, "scoring", faults))
             else:
                 self._tracker.interrupt()
-                state: EpochState = "warming_up" if rows.enough[at] else "too_few_channels"
+                enough = features.sound[at].sum() >= self._model.card.recipe.min_channels
+                state: EpochState = "warming_up" if enough else "too_few_channels"
                 epochs.append(Epoch(end_s, None, state, faults))
 
     def _name_faults(self, codes: FaultCodes) -> dict[str, Fault]:

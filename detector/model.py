@@ -17,7 +17,7 @@ from detector.arrays import Floats
 from detector.card import FORMAT_VERSION, SENSITIVITIES, Card
 from detector.errors import InputError, ModelError
 from detector.events import Sensitivity
-from detector.pipeline import row_length
+from detector.stacking import row_length
 
 SHIPPED_MODEL = Path(__file__).parent.parent / "models" / "pretrained" / "general.onnx"
 MAX_MODEL_BYTES = 1024**3

@@ -14,7 +14,7 @@ class Frozen(BaseModel):
 
 
 class Recipe(Frozen):
-    """Which features, of which channels, in which arrangement: see :mod:`detector.layout`."""
+    """Which features, of which channels, in which arrangement: see :mod:`detector.stacking`."""
 
     families: Annotated[tuple[str, ...], Field(min_length=1)] = ("welch", "lpc")
     layout: Layout = "pooled"
@@ -26,6 +26,6 @@ class Recipe(Frozen):
 
     @property
     def min_channels(self) -> int:
-        """How many sound channels a score needs. A concatenated vector has no spare one."""
+        """How many sound channels a score needs. A concatenated vector can spare fewer."""
         count = len(self.channels)
-        return count if self.layout == "concatenated" else max(1, count * 4 // 9)
+        return max(1, count * (7 if self.layout == "concatenated" else 4) // 9)

@@ -8,7 +8,7 @@ import pytest
 
 from detector import ModelError, load_model
 from detector.model import CARD_KEY, SHIPPED_MODEL
-from detector.pipeline import row_length
+from detector.stacking import row_length
 from models.model_file import seal
 
 CONTENT = SHIPPED_MODEL.read_bytes()

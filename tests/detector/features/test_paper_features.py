@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 from scipy import linalg, signal
 
+from detector.extraction import Extractor
 from detector.features import family, family_names, lpc, welch
-from detector.pipeline import Pipeline
 from detector.recipe import Recipe
+from detector.stacking import Stacker
 from tests.support.eeg import simulate
 
 PAPER_CHANNELS = (*Recipe().channels, "P7-T7", "T7-FT9", "FT9-FT10", "FT10-T8", "T8-P8")
@@ -59,7 +60,8 @@ def test_23_channels_stack_to_the_papers_vector_newest_first(name, length):
     recipe = Recipe(families=(name,), layout="concatenated", channels=PAPER_CHANNELS, rate_hz=256)
     samples = np.random.default_rng(0).normal(0, 30, (23, 4 * 512)).astype(np.float32)
     samples[22] = samples[14]  # CHB-MIT records T8-P8 twice
-    (rows,) = Pipeline(recipe, PAPER_CHANNELS, 256).push(samples)
+    (features,) = Extractor(recipe, PAPER_CHANNELS, 256).push(samples)
+    rows = Stacker(recipe).push(features)
 
     assert rows.ready.tolist() == [False, False, True, True]
     assert rows.values.shape == (4, length)

@@ -1,0 +1,107 @@
+"""Samples in, each epoch's features out: the one path of training, files and live streams."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from detector.arrays import Doubles, Flags, Floats, Ints
+from detector.errors import InputError
+from detector.features import family
+from detector.montage import Montage, match_montage
+from detector.quality import FLAT_UV, FaultCodes, find_faults, make_finite
+from detector.recipe import Recipe
+from detector.resample import Resampler
+from detector.ring import EpochRing
+from detector.text import listing
+
+MIN_RATE_HZ = 64
+MAX_RATE_HZ = 32768
+
+
+class Features(NamedTuple):
+    """Epochs in order; the first axis of every field is the epoch.
+
+    ``number`` counts from 1 after the start or a gap. ``values`` is ``(epochs, channels,
+    features)``, and ``sound`` marks the channels that carry EEG. ``activity`` is each channel's
+    line length, and ``faults`` has a code for each of the montage's inputs.
+    """
+
+    end_s: Doubles
+    number: Ints
+    values: Floats
+    sound: Flags
+    activity: Floats
+    faults: FaultCodes
+
+
+def epoch_features(recipe: Recipe, epochs: Floats) -> Floats:
+    """Compute the recipe's families on ``(..., samples)``, side by side."""
+    return np.concatenate([family(name)(epochs, recipe.rate_hz) for name in recipe.families], -1)
+
+
+def feature_count(recipe: Recipe) -> int:
+    """How many values the recipe gives for one epoch of one channel."""
+    samples = round(recipe.rate_hz * recipe.epoch_s)
+    return epoch_features(recipe, np.zeros((1, samples), np.float32)).size
+
+
+class Extractor:
+    """Cuts one source into epochs, derives the recipe's channels, and computes their features."""
+
+    def __init__(self, recipe: Recipe, labels: Sequence[str], rate_hz: float) -> None:
+        if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
+            raise InputError(
+                f"a rate of {rate_hz:g} Hz cannot be scored: "
+                f"record at {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
+            )
+        self.montage = _usable_montage(recipe, labels)
+        self._recipe, self._rate_hz = recipe, rate_hz
+        self._inputs = np.array(self.montage.inputs)
+        self._uses = np.abs(self.montage.matrix).T
+        self._resample = Resampler(rate_hz, recipe.rate_hz, recipe.epoch_s)
+        self._ring = EpochRing(len(self._inputs), rate_hz, recipe.epoch_s, self._resample.history)
+        self._start_s = 0.0
+        self._epochs = 0
+
+    @property
+    def time_s(self) -> float:
+        return self._start_s + self._ring.samples / self._rate_hz
+
+    def push(self, samples_uv: Floats) -> Iterator[Features]:
+        """Take ``(labels, samples)``, and yield the epochs that they complete."""
+        for windows, overruns in self._ring.push(samples_uv[self._inputs]):
+            history = self._resample.history
+            faults = find_faults(windows[..., history:])
+            make_finite(windows, history, faults)
+            epochs = self.montage.matrix @ self._resample(windows, overruns)
+            activity = np.abs(np.diff(epochs)).sum(axis=-1)
+            numbers = np.arange(1, len(epochs) + 1) + self._epochs
+            self._epochs += len(epochs)
+            yield Features(
+                end_s=self._start_s + numbers * self._recipe.epoch_s,
+                number=numbers,
+                values=epoch_features(self._recipe, epochs),
+                # A missing pair has no activity, nor has one of two bridged electrodes.
+                sound=((faults != 0) @ self._uses == 0) & (activity > FLAT_UV),
+                activity=activity,
+                faults=faults,
+            )
+
+    def skip(self, gap_s: float) -> None:
+        """Pass over missing signal, and drop the part of an epoch before it."""
+        self._start_s = self.time_s + gap_s
+        self._epochs = 0
+        self._ring.reset()
+
+
+def _usable_montage(recipe: Recipe, labels: Sequence[str]) -> Montage:
+    montage = match_montage(labels, recipe.channels)
+    found = int(montage.present.sum())
+    if found < recipe.min_channels:
+        raise InputError(
+            f"too few usable channels: {found} of the {recipe.min_channels} needed. "
+            f"Found {listing(labels) or 'no labels'}; the model reads "
+            f"{listing(recipe.channels)}, or their electrodes. Name them with --channel-map"
+        )
+    return montage
