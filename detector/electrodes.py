@@ -1,6 +1,7 @@
 """Read a channel's label as an electrode and its reference, however the device spells it."""
 
 import re
+import unicodedata
 
 # The old 10-20 names, and CHB-MIT's zero for the letter O.
 _ALIASES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
@@ -17,7 +18,9 @@ def is_electrode(name: str) -> bool:
 
 def split_label(label: str) -> tuple[str, str]:
     """Give ``(electrode, reference)`` in capitals, with an empty reference if none is named."""
-    bare = _SIGNAL_TYPE.sub("", label.upper().strip()).replace(".", "")
+    bare = _SIGNAL_TYPE.sub("", unicodedata.normalize("NFKC", label).upper().strip()).replace(
+        ".", ""
+    )
     parts = [_ALIASES.get(part, part) for part in _SEPARATOR.split(bare) if part]
     if len(parts) == 3 and parts[2].isdigit() and is_electrode(parts[1]):
         parts.pop()  # MNE numbers a repeated pair: T8-P8-0, T8-P8-1.

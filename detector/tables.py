@@ -5,7 +5,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from detector.errors import InputError
@@ -22,6 +22,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_GROUPED = re.compile(r"([1-9]\d{0,2})([.,])(\d{3})")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -49,10 +50,10 @@ def read_text(path: Path) -> str:
     return re.sub(r"\r*\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
 
 
-def readings(text: str, delimiters: str = "\t;,|") -> Iterator[list[Row]]:
+def readings(text: str, delimiters: str = "\t;,|") -> Iterator[tuple[str, list[Row]]]:
     """Split a table by each delimiter in turn, for the caller to take the reading that fits.
 
-    A reading has the rows that are not blank, as a line number and trimmed cells.
+    A reading has the delimiter, and the rows that are not blank, as a line number and cells.
     """
     for delimiter in delimiters:
         reader = csv.reader(
@@ -62,15 +63,23 @@ def readings(text: str, delimiters: str = "\t;,|") -> Iterator[list[Row]]:
             rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
         except csv.Error:
             continue
-        yield [(line, cells) for line, cells in rows if any(cells)]
+        yield delimiter, [(line, cells) for line, cells in rows if any(cells)]
 
 
-def parse_seconds(cell: str, line: int) -> float:
-    """Read a time written with a decimal point or a decimal comma."""
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", cell):
+def shows_decimal_comma(cells: Iterable[str]) -> bool:
+    """Whether some number has a comma that cannot be there to group thousands."""
+    return any(
+        "," in cell and _NUMBER.fullmatch(cell) and not _GROUPED.fullmatch(cell) for cell in cells
+    )
+
+
+def parse_seconds(cell: str, line: int, *, decimal_comma: bool = False) -> float:
+    """Read a time. ``decimal_comma`` says that the rest of its file writes decimals so."""
+    if (grouped := _GROUPED.fullmatch(cell)) and (grouped[2] == ",") != decimal_comma:
+        whole, mark, rest = grouped.groups()
         raise InputError(
-            f"line {line}: the comma in {cell!r} may mark decimals or thousands; "
-            f"write {cell.replace(',', '.')} or {cell.replace(',', '')}"
+            f"line {line}: the {mark!r} in {cell!r} may mark decimals or thousands; "
+            f"write {whole}{'.' if mark == ',' else ','}{rest} or {whole}{rest}"
         )
     if _NUMBER.fullmatch(cell) and math.isfinite(seconds := float(cell.replace(",", "."))):
         return seconds

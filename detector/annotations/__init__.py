@@ -18,8 +18,8 @@ def read_seizures(edf_path: Path | str) -> list[Span] | None:
     """
     path = Path(edf_path)
     events = path.with_name(events_name(path))
-    if events.exists():
-        return merge_spans(read_events(events))
+    if events.exists() and (spans := read_events(events)) is not None:
+        return merge_spans(spans)
     for summary in sorted(path.parent.glob("[!.]*-summary.txt")):
         spans = read_summary(summary).get(path.name.lower())
         if spans is not None:

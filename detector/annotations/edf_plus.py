@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from detector.annotations.spans import Span, names_seizure, words
+from detector.annotations.spans import Span, denies_seizure, names_seizure, words
 from detector.errors import InputError
 from detector.sources.edf import named_errors, open_binary
 from detector.sources.edf_header import read_header
@@ -11,7 +11,6 @@ from detector.sources.edf_timeline import read_annotations
 
 _START = re.compile(r"\b(onset|starts?|begins?)\b")
 _END = re.compile(r"\b(end|ends|ended|offset|stops?)\b|\b(off|over)$")
-_SEIZURE_FREE = re.compile(r"bckg|background|(no|non|not a) seizures?|seizure free|false alarm")
 
 
 def read_edf_seizures(path: Path) -> list[Span] | None:
@@ -47,5 +46,5 @@ def read_edf_seizures(path: Path) -> list[Span] | None:
                 f"the seizure marked at {open_s:g} s has no end; give the annotation a duration, "
                 "or add one that reads 'seizure end'"
             )
-    labelled = spans or any(_SEIZURE_FREE.fullmatch(words(text)) for _, _, text in notes)
+    labelled = spans or any(denies_seizure(text) for _, _, text in notes)
     return spans if labelled else None

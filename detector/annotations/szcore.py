@@ -1,14 +1,14 @@
 """The ``_events.tsv`` files of BIDS and of the SzCORE benchmark."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from detector.annotations.spans import Span, names_seizure, words
+from detector.annotations.spans import Span, denies_seizure, names_seizure, words
 from detector.errors import InputError
 from detector.events import Event
 from detector.sources.edf import named_errors
-from detector.tables import Row, parse_seconds, read_text, readings
+from detector.tables import Row, parse_seconds, read_text, readings, shows_decimal_comma
 
 _COLUMNS = [
     "onset",
@@ -45,33 +45,52 @@ def format_events(events: Sequence[Event], duration_s: float) -> str:
     return "".join("\t".join(row) + "\n" for row in table)
 
 
-def _find_table(text: str) -> tuple[list[str], list[Row]]:
-    """Give the column names and the rows below them, passing over any title."""
-    for rows in readings(text, "\t;,| "):
+def _find_table(text: str) -> tuple[str, list[str], list[Row]]:
+    """Give the delimiter, the column names and the rows below them, passing over any title."""
+    for delimiter, rows in readings(text, "\t;,| "):
         for index, (_, cells) in enumerate(rows):
             names = [_IN_SECONDS.sub("", words(cell)).replace(" ", "") for cell in cells]
             if "onset" in names and "duration" in names:
-                return names, [row for row in rows[index + 1 :] if row[1] != cells]
+                below = (row for row in rows[index + 1 :] if not row[1][0].startswith("#"))
+                return delimiter, names, [row for row in below if row[1] != cells]
     raise InputError("found no table with the columns onset, duration and eventType; add them")
 
 
-def read_events(path: Path) -> list[Span]:
+def _pick_cells(names: list[str], rows: list[Row]) -> Iterator[tuple[int, str, str, str]]:
+    """Give each row's line, onset, duration and type."""
+    type_name = next((name for name in _TYPE_COLUMNS if name in names), None)
+    if type_name is None:
+        raise InputError("no column says which rows are seizures; add eventType, with sz")
+    columns = [names.index(name) for name in ("onset", "duration", type_name)]
+    for line, cells in rows:
+        if len(cells) <= max(columns) or any(cells[len(names) :]):
+            raise InputError(f"line {line} does not fit the columns above it; correct it")
+        onset, duration, kind = (cells[column] for column in columns)
+        # SzCORE's column has a closed list of types, so a stranger there may well be a seizure.
+        if type_name == "eventtype" and not (names_seizure(kind) or denies_seizure(kind)):
+            raise InputError(
+                f"line {line}: the eventType {kind[:40]!r} is unknown; write sz or bckg"
+            )
+        yield line, onset, duration, kind
+
+
+def read_events(path: Path) -> list[Span] | None:
+    """Give the seizures, or None if the file lists only other things, such as a task's cues."""
     with named_errors(str(path)):
-        names, rows = _find_table(read_text(path))
-        kinds = [names.index(name) for name in _TYPE_COLUMNS if name in names]
-        if not kinds:
-            raise InputError("no column says which rows are seizures; add eventType, with sz")
-        needed = max(names.index("onset"), names.index("duration"), kinds[0])
+        delimiter, names, rows = _find_table(read_text(path))
+        events = list(_pick_cells(names, rows))
+        cells = [cell for _, row in rows for cell in row]
+        # Spreadsheets separate with semicolons just where the comma is taken for decimals.
+        commas = shows_decimal_comma(cells) or (
+            delimiter == ";" and not any("." in onset + length for _, onset, length, _ in events)
+        )
         spans = []
-        for line, cells in rows:
-            if cells[0].startswith("#"):
-                continue
-            if len(cells) <= needed or not cells[kinds[0]] or any(cells[len(names) :]):
-                raise InputError(f"line {line} does not fit the columns above it; correct it")
-            if names_seizure(cells[kinds[0]]):
-                onset_s = parse_seconds(cells[names.index("onset")], line)
-                end_s = onset_s + parse_seconds(cells[names.index("duration")], line)
+        for line, onset, duration, kind in events:
+            if names_seizure(kind):
+                onset_s = parse_seconds(onset, line, decimal_comma=commas)
+                end_s = onset_s + parse_seconds(duration, line, decimal_comma=commas)
                 if end_s <= max(onset_s, 0):
                     raise InputError(f"line {line}: the seizure has no length; give its duration")
                 spans.append((max(onset_s, 0.0), end_s))
-        return spans
+    labelled = spans or not events or any(denies_seizure(kind) for *_, kind in events)
+    return spans if labelled else None

@@ -48,7 +48,8 @@ def _file_pairs(text: str) -> list[_Pair]:
         if not all(isinstance(new, str) for _, new in pairs):
             raise InputError('each label must map to one label, like {"Ch1": "Fp1"}')
         return list(pairs)
-    return max(map(_table_pairs, readings(text, "\t;,|=")), key=len, default=[])
+    tables = (_table_pairs(rows) for _, rows in readings(text, "\t;,|="))
+    return max(tables, key=len, default=[])
 
 
 def _as_map(pairs: Iterable[_Pair]) -> dict[str, str]:

@@ -11,11 +11,12 @@ import numpy as np
 
 from detector.arrays import Doubles, Flags, Floats
 
-# A shorter loss passes as jitter: it harms one epoch, where a false gap costs a whole warm-up.
-MIN_GAP_S = 0.25
+# A loss under _JITTER_S + _DRIFT * _HOLD_S passes unseen. It harms one epoch, where a false gap
+# costs a whole warm-up.
+_JITTER_S = 0.25
 _HOLD_S = 1.0
-# How much slower than its nominal rate an amplifier may run.
-_DRIFT = 0.03
+# How much slower than its nominal rate a stream may run: senders paced by sleep lose several %.
+_DRIFT = 0.1
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +62,7 @@ class GapFinder:
             elapsed_s = np.arange(1, len(stamps) + 1) * self._period_s
             lag = stamps - elapsed_s * (1 + _DRIFT)
             floor = np.minimum(np.minimum.accumulate(lag), self._clock)
-            count, lasting = _settled(stamps, lag - floor > MIN_GAP_S)
+            count, lasting = _settled(stamps, lag - floor > _JITTER_S)
             if count:
                 pieces.append(
                     Piece(self._samples[:, :count], self._gap_s, float(stamps[count - 1]))

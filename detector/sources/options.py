@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from detector.electrodes import standard_label
+from detector.electrodes import is_electrode, split_label, standard_label
 from detector.errors import InputError
 from detector.sources.units import microvolts_per
 
@@ -26,6 +26,16 @@ class InputOptions:
                 f"--unit {self.unit!r} is not a voltage; give V, mV, uV, nV, "
                 "or the size of one step, such as 0.1uV"
             )
+
+    def unmatched(self, labels: Sequence[str]) -> list[str]:
+        """Give the map's old names that none of ``labels`` has, leaving out a table's heading."""
+        known = {standard_label(label) for label in self.channels or labels}
+        return [
+            old
+            for old, new in self.channel_map.items()
+            if standard_label(old) not in known
+            and any(is_electrode(split_label(name)[0]) for name in (old, new))
+        ]
 
     def relabel(self, labels: Sequence[str]) -> list[str]:
         if self.channels is not None:

@@ -111,6 +111,8 @@ def select_signals(
         raise _too_few(usable, min_channels, found, needed, warnings)
 
     ordered = tuple(sorted(rows))
+    if strays := options.unmatched([signal.label for signal in signals]):
+        warnings.append(f"--channel-map renames {listing(strays)}, but no channel is so labelled")
     if unitless := [found[row] for row in ordered if blank[row]]:
         which = "the channels" if len(unitless) == len(rows) else listing(unitless)
         warnings.append(f"no unit is given for {which}, so µV is assumed; --unit settles it")

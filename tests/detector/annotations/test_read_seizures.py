@@ -59,7 +59,11 @@ def annotated(tmp_path, notes):
         ("Anf\xe4lle; Station 3, Bett 1\n\n" + EVENTS).encode("cp1252"),
         EVENTS.replace("eventType", "trial_type").replace("sz_foc_ia", '"Seizure, focal"'),
         EVENTS.replace("onset", "Onset (s)").replace("duration", "Duration [sec]"),
-        EVENTS + "1210\t5\tsz\n40\t5\tpost-ictal\n50\tn/a\teyes closed\n",
+        EVENTS.replace("sz", "\uff53\uff5a"),
+        EVENTS.replace("\t", ";").replace("10.5", "10,500").replace("20.25", "20,250"),
+        EVENTS.replace("10.5", "10,5").replace("20.25", "20,250"),
+        EVENTS.replace("eventType", "trial_type")
+        + "1210\t5\tsz\n40\t5\tpost-ictal\n50\tn/a\teyes closed\n",
     ],
 )
 def test_an_events_file_reads_the_same_however_it_was_saved(tmp_path, content):
@@ -69,7 +73,9 @@ def test_an_events_file_reads_the_same_however_it_was_saved(tmp_path, content):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (EVENTS.replace("1200", "1,200"), "line 4: the comma in '1,200' may mark"),
+        (EVENTS.replace("1200", "1,200"), "line 4: the ',' in '1,200' may mark"),
+        (EVENTS.replace(".", ",").replace("1200", "1.200"), "write 1,200 or 1200"),
+        (EVENTS.replace("sz_foc_ia", "Anfall"), "line 3: the eventType 'Anfall' is unknown"),
         (EVENTS.replace("1200", "0:20:00"), "line 4: '0:20:00' is not a time"),
         (EVENTS.replace("30", "n/a"), "line 4: 'n/a' is not a time"),
         (EVENTS.replace("30", "-30"), "line 4: the seizure has no length"),
@@ -84,6 +90,11 @@ def test_an_events_file_reads_the_same_however_it_was_saved(tmp_path, content):
 def test_an_unclear_events_file_is_refused_with_its_place(tmp_path, content, cause):
     with pytest.raises(InputError, match=f"sub-1_events.tsv: .*{cause}"):
         labelled_by(tmp_path, content)
+
+
+def test_a_tasks_events_do_not_label_a_recording_as_free_of_seizures(tmp_path):
+    write_edf(tmp_path / "sub-1_eeg.edf", duration_s=1)
+    assert labelled_by(tmp_path, "onset\tduration\ttrial_type\n0\t4\tleft hand\n") is None
 
 
 def test_written_events_read_back(tmp_path):

@@ -118,6 +118,11 @@ def test_unknown_labels_are_listed_and_a_map_settles_them(path, like_clean):
         like_clean(path, channels=ELECTRODES[1:])
 
 
+def test_a_map_that_misses_its_channel_is_warned_of(path, like_clean):
+    warnings = like_clean(write_edf(path, EEG), channel_map={"label": "name", "Fpl": "Fp2"})
+    assert warnings == ["--channel-map renames Fpl, but no channel is so labelled"]
+
+
 def test_each_channel_has_its_own_unit(path):
     known = {
         "uV": 1,

@@ -33,7 +33,7 @@ def jitter(size, spread_s):
         np.ceil(TRUE_S * 2) / 2,
         TRUE_S[767::768].repeat(768),
         np.where((TRUE_S > 5010) & (TRUE_S < 5014), 5014, TRUE_S),
-        TRUE_S * 256 / 250,
+        TRUE_S * 1.08,
         TRUE_S * 0.99,
         TRUE_S / 50,
         TRUE_S - 4000 * (TRUE_S > 5060),
@@ -45,7 +45,7 @@ def test_lateness_and_drift_are_no_gap(stamps, size):
     assert gaps(stamps, size) == {}
 
 
-@given(st.integers(1, 8000), st.integers(80, 3000), st.integers(5, 9000), st.integers(1, 2000))
+@given(st.integers(1, 8000), st.integers(95, 3000), st.integers(5, 9000), st.integers(1, 2000))
 def test_lost_samples_are_found_exactly_however_they_are_cut(at, lost, size, later):
     stamps = np.delete(
         TRUE_S[:16000], np.r_[at : at + lost, at + lost + later : at + lost + later + 512]
