@@ -1,6 +1,5 @@
 """The beds of a demonstration."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,17 +9,14 @@ from detector.model import load_model
 from detector.sources.edf import named_errors, open_edf
 from detector.sources.options import InputOptions
 from detector.text import printable
-from server.beds.record import BedRecord, reading
-from server.schemas import NewBed
-
-_HAS_SEIZURES = (True, False, False, False)
+from server.beds.record import BedRecord, given_bed
 
 
 def simulated_beds(speed: float) -> list[BedRecord]:
-    return [
-        BedRecord(request=_request(f"Bed {seed + 1}", speed, simulated=seed), seizures=seizures)
-        for seed, seizures in enumerate(_HAS_SEIZURES)
-    ]
+    beds = [given_bed(f"Bed {n + 1}", InputOptions(), simulated=n, speed=speed) for n in range(4)]
+    for quiet in beds[1:]:
+        quiet.seizures = False
+    return beds
 
 
 def replayed_beds(
@@ -34,17 +30,11 @@ def replayed_beds(
         recording = open_edf(path, model.channels, options, min_channels=least)
         with recording, named_errors(str(path)):
             Detector(model, recording.labels, recording.rate_hz)
-        file = printable(path.name)[:200]
+            if recording.duration_s < (needed_s := model.stack * model.epoch_s):
+                raise InputError(f"too short to score; give at least {needed_s:g} s")
         name = printable(path.stem)[:190].strip(". ") or "recording"
         if name in beds:
             name = f"{name} ({len(beds) + 1})"
-        request = _request(name, speed, upload=file or name, loop=loop, **reading(options))
-        beds[name] = BedRecord(request=request, path=path.absolute(), file=file)
+        bed = beds[name] = given_bed(name, options, upload=name, speed=speed, loop=loop)
+        bed.path, bed.file = path.absolute(), printable(path.name)
     return list(beds.values())
-
-
-def _request(name: str, speed: float, **fields: object) -> NewBed:
-    # NaN gets past the command line's own range.
-    if math.isnan(speed):
-        raise InputError("--speed must be a number from 0.1 to 1000")
-    return NewBed.model_validate({"name": name, "speed": speed, **fields})

@@ -18,10 +18,11 @@ import uvicorn
 from detector.errors import InputError
 from server.app import create_app
 from server.beds.record import BedRecord
+from server.log import background_log
 from server.service import running
 from server.settings import Settings
 
-_log = logging.getLogger("server")
+_log = logging.getLogger(__name__)
 _SHORT_TOKEN = 16
 _LAST_RESORT_S = 3.5
 _WANTED_OPEN_FILES = 65536
@@ -33,7 +34,7 @@ def run(settings: Settings, beds: list[BedRecord], on_ready: Callable[[str], obj
     _raise_open_files_limit()
     # The default lets a busy thread keep an alarm waiting 5 ms at each of its several hand-overs.
     sys.setswitchinterval(0.001)
-    with _listen(settings.host, settings.port) as listener:
+    with _listen(settings.host, settings.port) as listener, background_log():
         asyncio.run(_serve(settings, beds, listener, on_ready))
 
 
@@ -64,7 +65,8 @@ async def _serve(
     # uvicorn raises a signal again once it has stopped. Ours makes that, and an early one, clean.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: setattr(server, "should_exit", True))
-    _set_up_log(lambda: server.should_exit)
+    # Requests that a stop cuts short are no errors.
+    logging.getLogger("uvicorn.error").addFilter(lambda _: not server.should_exit)
     async with running(settings, beds) as app.state.service:
         if settings.token and len(settings.token.get_secret_value()) < _SHORT_TOKEN:
             _log.warning("The token could be guessed. Use %d characters or more.", _SHORT_TOKEN)
@@ -122,12 +124,3 @@ def _raise_open_files_limit() -> None:
             if 0 <= soft < wanted:
                 with suppress(ValueError, OSError):
                     resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
-
-
-def _set_up_log(is_stopping: Callable[[], bool]) -> None:
-    logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
-    _log.setLevel(logging.INFO)
-    # Requests that a stop cuts short are no errors.
-    logging.getLogger("uvicorn.error").addFilter(lambda _: not is_stopping())
-    # It quotes malformed bodies, which the client is told about anyway.
-    logging.getLogger("python_multipart").setLevel(logging.CRITICAL)

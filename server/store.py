@@ -2,8 +2,7 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +29,7 @@ CREATE INDEX alarms_unsettled ON alarms (unsettled) WHERE unsettled;
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
+_SAVE_BED = "INSERT INTO beds VALUES (?, ?) ON CONFLICT (name) DO UPDATE SET body = excluded.body"
 _SAVE_ALARM = """
 INSERT INTO alarms VALUES (?, ?, ?, ?, ?, ?)
 ON CONFLICT (id) DO UPDATE SET unsettled = excluded.unsettled, body = excluded.body
@@ -68,9 +68,19 @@ class Store:
             self._reader.close()
             self._writer.close()
 
-    def append(self, messages: Sequence[AlarmMessage], marks: dict[str, float]) -> None:
-        """Commit all of it or none, and return once it is on the disk."""
-        with self._transaction() as database:
+    def commit(
+        self,
+        messages: Sequence[AlarmMessage],
+        beds: dict[str, str | None],
+        marks: dict[str, float],
+    ) -> None:
+        """Save all of it or none, and return once it is on the disk. A bed of None is deleted."""
+        with self._write_lock, self._writer as database:
+            for name, body in beds.items():
+                if body is None:
+                    database.execute("DELETE FROM beds WHERE name = ?", (name,))
+                else:
+                    database.execute(_SAVE_BED, (name, body))
             for message in messages:
                 alarm = message.alarm
                 unsettled = alarm.current or alarm.clip == "recording"
@@ -110,17 +120,6 @@ class Store:
     def beds(self) -> list[str]:
         return [body for (body,) in self._read("SELECT body FROM beds ORDER BY rowid")]
 
-    def save_bed(self, name: str, body: str) -> None:
-        with self._transaction() as database:
-            database.execute(
-                "INSERT INTO beds VALUES (?, ?) ON CONFLICT DO UPDATE SET body = excluded.body",
-                (name, body),
-            )
-
-    def delete_bed(self, name: str) -> None:
-        with self._transaction() as database:
-            database.execute("DELETE FROM beds WHERE name = ?", (name,))
-
     def _alarms(self, where: str, *values: object) -> dict[int, Alarm]:
         rows = self._read(f"SELECT raised_seq, body FROM alarms WHERE {where}", *values)
         return {int(seq): Alarm.model_validate_json(body) for seq, body in rows}
@@ -128,11 +127,6 @@ class Store:
     def _read(self, query: str, *values: object) -> list[tuple[str, ...]]:
         with self._read_lock:
             return self._reader.execute(query, values).fetchall()
-
-    @contextmanager
-    def _transaction(self) -> Iterator[sqlite3.Connection]:
-        with self._write_lock, self._writer:
-            yield self._writer
 
 
 def _open(path: Path) -> sqlite3.Connection:

@@ -65,9 +65,8 @@ def serve(
     Each option can also come from the environment: --data-dir as SEIZURE_DETECTOR_DATA_DIR.
     """
     from detector.sources.lsl_config import configure_lsl
-    from server.beds.record import BedRecord, reading
+    from server.beds.record import given_bed
     from server.run import run
-    from server.schemas import NewBed
     from server.settings import load_settings
 
     settings = load_settings(
@@ -87,6 +86,6 @@ def serve(
         uploads=uploads,
     )
     configure_lsl(lsl_scope, lsl_peer or ())
-    fields = reading(input_options(unit, channel_map, channels))
-    names = dict.fromkeys(settings.lsl)
-    run(settings, [BedRecord(request=NewBed(name=n, lsl=n, **fields)) for n in names], announce)
+    options = input_options(unit, channel_map, channels)
+    beds = [given_bed(name, options, lsl=name) for name in dict.fromkeys(settings.lsl)]
+    run(settings, beds, announce)

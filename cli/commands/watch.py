@@ -23,22 +23,21 @@ def watch(
     """Print a server's alarms as they happen, reconnecting if it is lost."""
     from server.client import follow
 
-    # After the first snapshot, or from --after, the messages themselves tell every change.
-    knows_state = after is not None
     for message in follow(url, token, after):
         if message["type"] == "lost":
             print("CONNECTION LOST: alarms are not being received. Retrying.", file=sys.stderr)
         elif message["type"] == "snapshot":
             print(f"Connected; beds: {len(message['beds'])}.", file=sys.stderr)
-            if not knows_state:
+            # Otherwise the messages have told every change. A lower seq is another history.
+            if after is None or message["seq"] < after:
                 current = (_line("current", alarm) for alarm in message["alarms"])
                 for line in [json.dumps(message)] if as_json else current:
                     print(line, flush=True)
-            knows_state = True
         elif "alarm" in message and as_json:
             print(json.dumps(message), flush=True)
         elif message["type"] in ("alarm.raised", "alarm.ended", "alarm.acknowledged"):
             print(_line(message["type"].removeprefix("alarm."), message["alarm"]), flush=True)
+        after = message.get("seq", after)
 
 
 def _line(change: str, alarm: dict[str, Any]) -> str:

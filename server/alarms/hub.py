@@ -10,7 +10,8 @@ from server.alarms.records import instant
 from server.schemas import AlarmMessage, Bed, Heartbeat, Snapshot
 
 _HEARTBEAT_S = 1.0
-_PAGE = 256
+_RECENT = 512
+_PAGE = 32
 
 
 class Hub:
@@ -25,7 +26,7 @@ class Hub:
         self._beds = beds
         self.seq = ledger.last_seq
         self.current = {alarm.id: alarm for alarm in ledger.inherited if alarm.current}
-        self._recent: deque[tuple[int, str]] = deque(maxlen=_PAGE)
+        self._recent: deque[tuple[int, str]] = deque(maxlen=_RECENT)
         self._news = asyncio.Event()
         self._beats = 0
         self._heartbeat = (-1, -1, "")
@@ -43,8 +44,10 @@ class Hub:
     async def beat(self) -> None:
         while True:
             await asyncio.sleep(_HEARTBEAT_S)
-            self._beats += 1
-            self._wake()
+            # A heartbeat promises that an alarm would get through. Silence makes clients say so.
+            if self._ledger.responsive:
+                self._beats += 1
+                self._wake()
 
     async def log_after(self, seq: int) -> AsyncGenerator[tuple[int, str]]:
         """Yield every alarm message after ``seq``, for ever."""

@@ -17,6 +17,7 @@ from server.store import AlarmFilter, Store
 
 _log = logging.getLogger(__name__)
 _ALIVE_EVERY_S = 1.0
+_STUCK_S = 5.0
 # A nearly full disk takes one write and refuses the next; that is still one fault.
 _RECOVERED_AFTER_S = 3.0
 
@@ -43,11 +44,13 @@ class Ledger:
         self._lock = threading.Lock()
         self._staged: list[AlarmMessage] = []
         self._unsaved: list[AlarmMessage] = []
+        self._beds: dict[str, str | None] = {}
         self._marks: dict[str, float] = {}
         # Spares the disk a read, which may be failing too, for every alarm still in play.
         self._in_play = {alarm.id: alarm for alarm in self.inherited}
         self._fault = next((a for a in self.inherited if a.kind == "storage_failed"), None)
         self._failed_at = -_RECOVERED_AFTER_S
+        self._flushed_at = time.monotonic()
         self._thread = threading.Thread(target=self._run, name="ledger", daemon=True)
 
     def start(self, publish: Callable[[list[AlarmMessage]], object]) -> None:
@@ -59,8 +62,13 @@ class Ledger:
         self._thread.join(1)
 
     @property
-    def healthy(self) -> bool:
-        return self._thread.is_alive() and self._fault is None
+    def saving(self) -> bool:
+        return self._fault is None
+
+    @property
+    def responsive(self) -> bool:
+        """False while the disk hangs, which holds every alarm back."""
+        return time.monotonic() - self._flushed_at < _STUCK_S
 
     def raise_alarm(self, alarm: Alarm) -> Outcome:
         return self._submit(lambda: self._stage("alarm.raised", alarm))
@@ -77,6 +85,10 @@ class Ledger:
 
     def alarm(self, alarm_id: str) -> Outcome:
         return self._submit(lambda: self._find(alarm_id))
+
+    def set_bed(self, name: str, body: str | None) -> Outcome:
+        """Save a bed, or with None forget it. Like an alarm, it does not wait for a full disk."""
+        return self._submit(lambda: self._beds.update({name: body}))
 
     def set_mark(self, name: str, value: float) -> None:
         """Save a number with the next commit."""
@@ -131,7 +143,7 @@ class Ledger:
         return alarm
 
     def _run(self) -> None:
-        alive_at, stopping = 0.0, False
+        stopping = False
         while not stopping:
             batch = []
             with suppress(queue.Empty):
@@ -145,9 +157,10 @@ class Ledger:
                 except Exception as error:
                     _log.exception("An alarm could not be changed.")
                     outcome.set_exception(error)
-            if self._staged or stopping or time.monotonic() - alive_at >= _ALIVE_EVERY_S:
-                alive_at = time.monotonic()
+            due = time.monotonic() - self._flushed_at >= _ALIVE_EVERY_S
+            if self._staged or self._beds or stopping or due:
                 self._flush()
+                self._flushed_at = time.monotonic()
             for outcome, alarm in applied:
                 outcome.set_result(alarm)
 
@@ -167,7 +180,7 @@ class Ledger:
     def _save(self) -> bool:
         try:
             marks = self._marks | {"alive_time": time.time()}
-            self._store.append(self._unsaved + self._staged, marks)
+            self._store.commit(self._unsaved + self._staged, self._beds, marks)
         except sqlite3.Error as error:
             self._failed_at = time.monotonic()
             if self._fault is None:
@@ -179,7 +192,7 @@ class Ledger:
             return False
         with self._lock:
             self._unsaved = []
-        self._marks = {}
+        self._beds, self._marks = {}, {}
         self._in_play = {key: alarm for key, alarm in self._in_play.items() if alarm.current}
         return True
 

@@ -95,8 +95,8 @@ class MonitoredBed:
             if not self.closed:
                 self.health.absence = (self.source and self.source.problem) or ""
                 self.health.check(self._now_s())
-                blind = self.health.epoch is None or self.health.epoch.score is None
-                self.seizures.escalate(self._now_s(), blind)
+                if self.health.epoch is None or self.health.epoch.score is None:
+                    self.seizures.escalate(self._now_s(), blind=True)
                 if self.health.state()[0] == "signal_lost":
                     self.seizures.save_clips()
 
@@ -236,7 +236,7 @@ class MonitoredBed:
         detector.skip(self._time_s)
         with self.lock:
             self._detector, self.health.failure = detector, ""
-            self.conditions.simulated = bool(getattr(self.source, "simulated", False))
+            self.conditions.simulated = bool(self.source and self.source.simulated)
             if layout != old_layout:
                 channels = scoring.model.channels
                 self.signal = RecentSignal(layout.labels, layout.rate_hz, channels, self._time_s)
@@ -276,6 +276,11 @@ class MonitoredBed:
         for epoch in update.epochs:
             self.health.on_epoch(epoch)
             self.trend.add(epoch, self._unix_time(epoch.end_s), self.signal)
+            # An alarm stays on for a while after its seizure, and that while is not counted.
+            if self.seizures.in_progress and epoch.score is not None:
+                rules = scoring.model.rules(scoring.sensitivity)
+                if epoch.score >= rules.release * rules.threshold:
+                    self.seizures.escalate(epoch.end_s, blind=False)
 
     def _finish(self) -> None:
         with self.lock:

@@ -82,7 +82,7 @@ class Health:
         if epoch.state == "scoring":
             self._conditions.clear("too_few_channels")
         elif blind == _STEADY_EPOCHS or self._unscored >= _UNSCORED_EPOCHS:
-            detail = "Too few channels are usable: seizures are NOT being detected."
+            detail = "Too little of the signal is usable: seizures are NOT being detected."
             self._conditions.hold("too_few_channels", detail, epoch.end_s)
 
     def check(self, at_s: float) -> None:

@@ -4,13 +4,15 @@ import time
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, ValidationError
 
+from detector.errors import InputError
 from detector.model import Model
 from detector.sources.live import LiveSource
 from detector.sources.lsl import LslSource
 from detector.sources.options import InputOptions
 from replay.source import replay_files, replay_patient
+from server.errors import describe_invalid
 from server.schemas import NewBed
 from server.traces import shown_channels
 
@@ -29,6 +31,7 @@ class BedRecord(BaseModel):
     file: str = ""
     seizures: bool = True
     created_time: float = Field(default_factory=time.time)
+    created_seq: int = 0
 
     @property
     def source(self) -> Literal["lsl", "file", "simulated"]:
@@ -62,3 +65,11 @@ class BedRecord(BaseModel):
             names=[self.file],
             start_s=start_s,
         )
+
+
+def given_bed(name: str, options: InputOptions, **fields: Any) -> BedRecord:
+    """Make a bed that the command line asks for."""
+    try:
+        return BedRecord(request=NewBed(name=name, **reading(options), **fields))
+    except ValidationError as error:
+        raise InputError(describe_invalid(error.errors())) from None

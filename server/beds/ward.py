@@ -1,11 +1,9 @@
 """All beds: adding, changing and restoring them, and the threads that keep them going."""
 
 import logging
-import sqlite3
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from detector.errors import DetectorError
 from detector.events import Sensitivity
@@ -13,7 +11,6 @@ from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant, new_alarm
 from server.beds.bed import MonitoredBed, Scoring
 from server.beds.record import BedRecord
-from server.beds.trend import HOUR_S
 from server.catalog import ModelCatalog
 from server.clips.shelf import ClipShelf
 from server.errors import Refused
@@ -55,10 +52,6 @@ class Ward:
             self._repeat("bed checks", self._check, _CHECK_S),
         ]
 
-    @property
-    def healthy(self) -> bool:
-        return all(thread.is_alive() for thread in self._threads)
-
     def statuses(self) -> list[Bed]:
         return [bed.status() for bed in self._beds.values()]
 
@@ -77,7 +70,7 @@ class Ward:
                 # What was chosen for the bed while it ran outlasts the same command line.
                 chosen = old.request.model_dump(include={"model", "sensitivity"})
                 record.request = record.request.model_copy(update=chosen)
-                record.created_time = old.created_time
+                record.created_time, record.created_seq = old.created_time, old.created_seq
                 records[record.request.name] = record
                 self._save(record)
         self._beds = {name: self._restore(record) for name, record in records.items()}
@@ -116,11 +109,8 @@ class Ward:
                 raise Refused(409, f"The limit is {MAX_BEDS} beds. Run another server.")
             scoring = self._scoring(record)
             source = record.open(self._recordings, scoring.model, 0.0)
-            try:
-                self._save(record)
-            except Refused:
-                source.close()
-                raise
+            record.created_seq = self._ledger.last_seq
+            self._save(record)
             bed = MonitoredBed(record, self._ledger, self._shelf)
             bed.source, bed.scoring = source, scoring
             self._beds = self._beds | {name: bed}
@@ -139,10 +129,9 @@ class Ward:
     def remove(self, name: str) -> None:
         with self._changing:
             bed = self.get(name)
-            with _saving():
-                self._store.delete_bed(name)
+            self._ledger.set_bed(name, None).result()
             self._beds = {key: other for key, other in self._beds.items() if key != name}
-        bed.close(for_good=True)
+            bed.close(for_good=True)
         if (path := bed.record.path) and not path.is_absolute():
             (self._recordings / path).unlink(missing_ok=True)
 
@@ -151,8 +140,7 @@ class Ward:
         return Scoring(self._models.get(request.model), request.sensitivity or self._sensitivity)
 
     def _save(self, record: BedRecord) -> None:
-        with _saving():
-            self._store.save_bed(record.request.name, record.model_dump_json())
+        self._ledger.set_bed(record.request.name, record.model_dump_json()).result()
 
     def _restore(self, record: BedRecord) -> MonitoredBed:
         """A bed that cannot start says so on its tile, and does not stop the others."""
@@ -172,10 +160,9 @@ class Ward:
             bed.fail(str(error))
 
         stopped = min(self._ledger.last_alive_time or now, now)
-        found = self._store.alarms(AlarmFilter(name, "seizure"), _SEIZURES_IN_AN_HOUR).values()
+        found = self._store.alarms(AlarmFilter(name, "seizure"), _SEIZURES_IN_AN_HOUR)
         # The name may have been another patient's before this bed was added.
-        since = instant(max(now - HOUR_S, record.created_time))
-        past = [alarm for alarm in reversed(found) if alarm.end_time and alarm.end_time > since]
+        past = [a for seq, a in sorted(found.items()) if a.end_time and seq > record.created_seq]
         ongoing = [alarm for alarm in still_open if alarm.priority == "high"]
         bed.seizures.restore(past + ongoing, start_s, now - stopped)
 
@@ -213,12 +200,3 @@ class Ward:
                 time.sleep(0 if has_more else max(every_s - (time.monotonic() - began), 0.002))
 
         return threading.Thread(target=run, name=name, daemon=True)
-
-
-@contextmanager
-def _saving() -> Iterator[None]:
-    try:
-        yield
-    except sqlite3.Error as error:
-        detail = f"The change cannot be saved ({error}). Free space in the data folder."
-        raise Refused(409, detail) from error

@@ -14,7 +14,9 @@ router = APIRouter(tags=["status"])
 @router.get("/healthz")
 async def health(service: TheService) -> Health:
     """Needs no token. A degraded server answers 200 too: a restart would lose unsaved alarms."""
-    return Health(status="ok" if service.ledger.healthy and service.ward.healthy else "degraded")
+    return Health(
+        status="ok" if service.ledger.saving and service.ledger.responsive else "degraded"
+    )
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

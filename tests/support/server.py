@@ -1,5 +1,6 @@
 """A real server process, a real WebSocket client, and an amplifier that a test drives by hand."""
 
+import base64
 import json
 import re
 import signal
@@ -11,8 +12,11 @@ from pathlib import Path
 from urllib.parse import quote
 
 import httpx
+import numpy as np
 from websockets.sync.client import connect
 
+from detector.engine import Detector
+from detector.model import load_model
 from detector.sources.lsl_config import load_pylsl
 from replay.patient import ELECTRODES
 from tests.support.lsl import open_outlet, wait_for
@@ -165,14 +169,13 @@ class Amplifier:
     def __init__(self, name, labels=ELECTRODES, rate_hz=256, **description):
         self.name, self.rate_hz = name, rate_hz
         self._outlet = open_outlet(name, labels, rate_hz, **description)
-        self._stamp = None
+        self.stamp = load_pylsl().local_clock()
 
     def send(self, samples_uv, gap_s=0):
         """Send ``(channels, samples)``, under 6 minutes of them, once the server is listening."""
         assert self._outlet.wait_for_consumers(PATIENCE_S)
-        start = self._stamp or load_pylsl().local_clock()
-        self._stamp = start + gap_s + samples_uv.shape[1] / self.rate_hz
-        self._outlet.push_chunk(samples_uv.T.astype("float32", order="C"), self._stamp)
+        self.stamp += gap_s + samples_uv.shape[1] / self.rate_hz
+        self._outlet.push_chunk(samples_uv.T.astype("float32", order="C"), self.stamp)
 
     def close(self):
         self._outlet = None
@@ -183,3 +186,21 @@ def _matching(items, fields):
         return wanted(value) if callable(wanted) else value == wanted
 
     return next((i for i in items if all(fits(i[key], fields[key]) for key in fields)), None)
+
+
+def part(samples_uv, start_s, stop_s, rate_hz=256):
+    return samples_uv[:, round(start_s * rate_hz) : round(stop_s * rate_hz)].copy()
+
+
+def events_in(samples_uv, labels=ELECTRODES, rate_hz=256):
+    """What the engine alone finds, for the server to be held to."""
+    detector = Detector(load_model(), labels, rate_hz)
+    events = detector.push(samples_uv).events + detector.finish().events
+    return [event for event in events if event.end_s is not None]
+
+
+def microvolts(traces):
+    """Unpack a traces message to ``(channels, samples)``, as docs/api.md says."""
+    values = np.frombuffer(base64.b64decode(traces["data"]), "<i2")
+    values = np.where(values == -32768, np.nan, values).reshape(len(traces["channels"]), -1)
+    return np.c_[traces["offset_uv"]] + np.c_[traces["scale_uv"]] * values
