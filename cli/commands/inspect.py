@@ -25,7 +25,7 @@ _STREAMS_AT_ONCE = 32
 def inspect(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="FILE...", help="EDF or BDF files; with --lsl, names of streams."),
+        typer.Argument(metavar="FILE", help="EDF or BDF files; with --lsl, names of streams."),
     ] = None,
     lsl: Annotated[
         bool, typer.Option("--lsl", help="Inspect LSL streams: those named, or else all.")

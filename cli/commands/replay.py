@@ -18,7 +18,7 @@ from detector.text import printable
 
 def replay(
     paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="EDF...", help="Files to play in turn.")
+        list[Path] | None, typer.Argument(metavar="EDF", help="Files to play in turn.")
     ] = None,
     name: Annotated[
         str | None, typer.Option(help="The stream's name. Default: the first file's, less .edf.")

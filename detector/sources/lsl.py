@@ -78,7 +78,7 @@ class LslSource:
 
     def pull(self) -> Chunk | None:
         with self._lock:
-            if not self._backlog:
+            if not self._backlog and self._inlet and self._inlet.has_samples():
                 self._collect()
             if not self._backlog:
                 return None

@@ -108,6 +108,10 @@ class Inlet:
         self._inlet.open_stream(_TIMEOUT_S)
         self.heard_at = time.monotonic()
 
+    def has_samples(self) -> bool:
+        """Far cheaper than a `read` that finds none."""
+        return bool(self._inlet.samples_available())
+
     def read(self) -> list[Chunk]:
         """Take everything that has arrived, without waiting."""
         samples, stamps = self._drain()

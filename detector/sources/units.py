@@ -39,14 +39,15 @@ def spread_uv(samples_uv: Floats, matrix: Floats) -> Doubles:
 
 
 def doubt_unit(spreads_uv: Doubles, channels: Sequence[str]) -> tuple[str, bool] | None:
-    """Judge ``(moments, channels)`` of spreads: what looks wrong, and whether all of it does."""
+    """Judge ``(moments, channels)`` of spreads: what looks wrong, and whether most of it does."""
     live = ~np.isnan(spreads_uv)
     for wrong, size in ((spreads_uv < _SMALLEST_UV, "small"), (spreads_uv > _LARGEST_UV, "large")):
         mostly = 2 * wrong.sum(axis=0) > live.sum(axis=0)
         if mostly.any():
-            everywhere = bool(wrong.sum() >= 0.9 * live.sum())
+            # Not all: a large seizure, a thousand times too small, can pass for quiet EEG.
+            everywhere = bool(3 * wrong.sum() >= 2 * live.sum())
             names = [name for name, off in zip(channels, mostly, strict=True) if off]
-            what = "the signal" if everywhere else listing(names)
+            what = "the signal" if everywhere else f"the signal in {listing(names)}"
             return (
                 f"{what} measures about {np.median(spreads_uv[wrong]):.2g} µV, far too {size} for "
                 "EEG; if the unit is wrong, give the true one with --unit (V, mV, uV or nV)",

@@ -166,9 +166,14 @@ def test_a_wrong_unit_is_refused_and_a_flag_settles_it(
     assert like_clean(path, unit=true) == []
 
 
+def test_a_huge_seizure_does_not_hide_a_unit_a_thousand_times_too_small(path):
+    with pytest.raises(InputError, match="too small"):
+        open_edf(write_edf(path, EEG * 6e-3))
+
+
 def test_one_channel_a_thousand_times_off_is_named(path):
     with open_edf(write_edf(path, EEG, signal_headers={4: {"unit": "mV"}})) as file:
-        assert file.warnings[0].startswith("FZ-CZ measures about")
+        assert file.warnings[0].startswith("the signal in FZ-CZ measures about")
 
 
 def test_a_unit_that_the_user_insists_on_is_only_warned_of(path):

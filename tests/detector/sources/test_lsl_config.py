@@ -134,3 +134,24 @@ def test_an_own_configuration_is_respected_over_the_flags(ward, tmp_path):
     done = search(ward, 1, "network", LSLAPICFG=str(own))
     assert done.stdout.split() == []
     assert "--lsl-scope and --lsl-peer have no effect" in done.stderr
+
+
+RECEIVE = """
+import sys, time
+from detector.sources.lsl import LslSource
+from detector.sources.lsl_config import configure_lsl
+from tests.support.lsl import pull_samples
+
+configure_lsl(peers=sys.argv[1:])
+started = time.time()
+chunks, _ = pull_samples(LslSource("far"), 512)
+print(sum(chunk.gap_s for chunk in chunks), started < chunks[-1].end_time <= time.time())
+"""
+
+
+def test_a_peers_samples_arrive_unbroken_and_on_our_clock(ward, pytestconfig):
+    command = ["ip", "netns", "exec", ward, sys.executable, "-c", RECEIVE, AMPLIFIER]
+    done = subprocess.run(
+        command, env=UNSET, cwd=pytestconfig.rootpath, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout.split(), done.stderr) == (0, ["0.0", "True"], "")
