@@ -55,9 +55,12 @@ def create_app(settings: Settings) -> FastAPI:
     return app
 
 
-async def _refuse(_: Request, error: Exception) -> JSONResponse:
+async def _refuse(request: Request, error: Exception) -> JSONResponse:
     if isinstance(error, RequestValidationError):
-        return JSONResponse({"detail": describe_invalid(error.errors())}, 422)
+        detail = describe_invalid(error.errors())
+        if detail.startswith("body") and "json" not in request.headers.get("content-type", ""):
+            detail = "The body must be JSON. Send it with 'Content-Type: application/json'."
+        return JSONResponse({"detail": detail}, 422)
     if isinstance(error, Refused):
         return JSONResponse({"detail": str(error)}, error.status)
     return JSONResponse({"detail": for_requests(str(error))}, 422)

@@ -1,11 +1,15 @@
 """Technical alarms: at most one of a kind is open for a bed, for as long as its cause lasts."""
 
+import time
 from collections.abc import Iterable
 from typing import Any
 
 from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant, new_alarm
 from server.schemas import Alarm, AlarmKind
+
+# A cause that keeps changing its words must not flood the log.
+_REWORD_EVERY_S = 10.0
 
 
 class Conditions:
@@ -18,6 +22,7 @@ class Conditions:
         self._ledger = ledger
         self._bed = bed
         self._open = {alarm.kind: alarm for alarm in inherited}
+        self._reworded_at = -_REWORD_EVERY_S
         self.simulated = False
 
     def __contains__(self, kind: AlarmKind) -> bool:
@@ -40,7 +45,10 @@ class Conditions:
             )
             self._open[kind] = alarm
             self._ledger.raise_alarm(alarm)
-        elif (detail, channels) != (alarm.detail, alarm.channels):
+        elif channels != alarm.channels or (
+            detail != alarm.detail and time.monotonic() - self._reworded_at > _REWORD_EVERY_S
+        ):
+            self._reworded_at = time.monotonic()
             self._open[kind] = alarm.model_copy(update={"detail": detail, "channels": channels})
             self._ledger.update(alarm.id, detail=detail, channels=channels)
 

@@ -6,8 +6,6 @@ import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from detector.engine import Detector
 from detector.errors import DetectorError
 from detector.events import Sensitivity, Update
@@ -28,7 +26,9 @@ from server.metrics import EPOCH_LATENCY
 
 _log = logging.getLogger(__name__)
 _SLICE_S = 10
-_BACKLOG_S = 0.5
+_BACKLOG_S = 1
+# Only a moving trace needs a replay in small steps. Both divide an epoch.
+_WATCHED_STEP_S, _UNWATCHED_STEP_S = 0.125, 0.5
 _RETRY_S = 5
 
 
@@ -176,6 +176,8 @@ class MonitoredBed:
         )
 
     def _poll(self, source: LiveSource) -> bool:
+        if isinstance(source, ReplaySource):
+            source.step_s = _WATCHED_STEP_S if self.watchers else _UNWATCHED_STEP_S
         chunk = source.pull()
         if chunk is None:
             if isinstance(source, ReplaySource) and source.finished and not self.health.ended:
@@ -217,6 +219,7 @@ class MonitoredBed:
             if gap_s > SAME_SEIZURE_GAP_S:
                 self._detector.finish()
             self._detector.skip(gap_s)
+            self.trend.fill_spectra()
             self.signal.skip_to(self._time_s)
 
     def _rebuild(self, layout: Layout, scoring: Scoring | None) -> None:
@@ -254,6 +257,7 @@ class MonitoredBed:
                     return
                 self._time_s = detector.time_s
                 self._end_time = end_time - max(total - first - step, 0) / rate_hz
+                self.trend.fill_spectra(self._time_s - self.trend.epoch_s / 2)
                 self.signal.push(samples_uv)
                 self._apply(update)
             if update.epochs:
@@ -291,8 +295,8 @@ class MonitoredBed:
 
 
 def _quality(detector: Detector, faults: Collection[str]) -> float:
-    montage = detector.montage
-    usable = montage.present
+    montage, usable = detector.montage, len(detector.channels)
     if faults:
-        usable = usable & ~montage.matrix[:, np.isin(montage.input_names, list(faults))].any(axis=1)
-    return round(int(np.count_nonzero(usable)) / len(usable), 3)
+        faulty = [name in faults for name in montage.input_names]
+        usable -= int(montage.matrix[:, faulty].any(axis=1).sum())
+    return round(usable / len(montage.channels), 3)

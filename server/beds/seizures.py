@@ -140,12 +140,14 @@ class Seizures:
             self._recorders.pop().save(final=True)
 
     def spans(self, since_s: float) -> list[Span]:
-        going_on = [(self._open.onset_s, self._open.seen_s)] if self._open else []
-        recent = (span for span in self._past + going_on if span[1] > since_s)
-        return [Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in recent]
+        return [Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in self._since(since_s)]
 
     def total_s(self, since_s: float) -> float:
-        return sum(span.end_s - max(span.onset_s, since_s) for span in self.spans(since_s))
+        return sum(end_s - max(onset_s, since_s) for onset_s, end_s in self._since(since_s))
+
+    def _since(self, since_s: float) -> list[tuple[float, float]]:
+        going_on = [(self._open.onset_s, self._open.seen_s)] if self._open else []
+        return [span for span in self._past + going_on if span[1] > since_s]
 
     def _raise(
         self,

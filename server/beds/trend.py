@@ -2,6 +2,7 @@
 
 import base64
 import math
+from collections import deque
 from functools import lru_cache
 
 import numpy as np
@@ -28,6 +29,7 @@ class TrendLog:
         self._end_s = np.full(self._size, -np.inf)
         self._scores = np.full(self._size, np.nan)
         self._spectra = np.zeros((self._size, 2, len(_FREQUENCIES_HZ)), np.uint8)
+        self._without_spectrum: deque[tuple[int, float, RecentSignal]] = deque()
         self._end_time: float | None = None
         self.count = 0
 
@@ -35,9 +37,18 @@ class TrendLog:
         at = self.count % self._size
         self._end_s[at] = epoch.end_s
         self._scores[at] = np.nan if epoch.score is None else epoch.score
-        self._spectra[at] = _spectrum(signal, epoch.end_s, self.epoch_s)
+        self._without_spectrum.append((at, epoch.end_s, signal))
         self._end_time = end_time
         self.count += 1
+
+    def fill_spectra(self, until_s: float = math.inf) -> None:
+        """Compute the spectra that `add` left, so that no other bed's alarm had to wait for them.
+
+        Call it before the signal's ring has moved past their epochs.
+        """
+        while self._without_spectrum and self._without_spectrum[0][1] <= until_s:
+            at, end_s, signal = self._without_spectrum.popleft()
+            self._spectra[at] = _spectrum(signal, end_s, self.epoch_s)
 
     def scored_s(self, since_s: float) -> float:
         return self.epoch_s * int(np.count_nonzero((self._end_s > since_s) & (self._scores >= 0)))
@@ -46,6 +57,7 @@ class TrendLog:
         self, first: int, since_s: float, spectra: bool, seizures: list[Span], marked: list[Span]
     ) -> Trend:
         """Give the epochs from number ``first`` on that ended after ``since_s``."""
+        self.fill_spectra()
         rows = np.arange(max(first, self.count - self._size), self.count) % self._size
         rows = rows[self._end_s[rows] > since_s]
         scores = self._scores[rows].round(4).tolist()

@@ -3,6 +3,7 @@
 import math
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import timedelta
 from fractions import Fraction
 from pathlib import Path
@@ -162,10 +163,7 @@ def _check_whole(path: Path, duration_s: Fraction) -> None:
     """pyedflib says nothing when the disk is full, so the file is read back."""
     with path.open("r+b") as file:
         os.fsync(file.fileno())
-    try:
-        with _open(path) as clip:
-            whole = math.isclose(clip.duration_s, duration_s) and _notes(clip, _ALARM)
-    except InputError as error:
-        raise OSError(str(error)) from error
-    if not whole:
-        raise OSError("the clip was cut short")
+    with suppress(InputError), _open(path) as clip:
+        if math.isclose(clip.duration_s, duration_s) and _notes(clip, _ALARM):
+            return
+    raise OSError("the disk took only part of it")

@@ -263,3 +263,7 @@ def test_a_bad_bed_is_refused_with_its_cause(server, name, fields, cause):
     assert response.is_client_error
     assert cause in response.json()["detail"]
     assert name not in [bed["name"] for bed in server.get("/v1/beds")["beds"]]
+
+
+def test_a_body_sent_as_a_form_is_told_to_be_json(server):
+    assert "Content-Type" in server.http.post("/v1/beds", data={"name": "bed"}).json()["detail"]

@@ -9,6 +9,7 @@ import pytest
 
 from detector.annotations import read_seizures
 from detector.errors import InputError
+from detector.model import load_model
 from detector.scoring import score_file
 from server.alarms.records import new_alarm
 from server.clips import files
@@ -129,3 +130,23 @@ def test_names_and_notes_stay_text_in_the_export(server, format, delimiter):
     (row,) = (r for r in csv.DictReader(text, delimiter=delimiter) if r["id"] == alarm["id"])
     assert (row["bed"], row["note"], row["verdict"]) == (f"'{name}", f"'{note}", "false")
     assert float(row["alarm_s"]) == alarm["alarm_s"]
+
+
+def test_reviewed_clips_train_a_model_that_the_bed_can_then_use(server, name, amplifier, cli):
+    for lap in range(5):
+        amplifier.send(simulate(100, seed=0) * (1 + lap / 20))
+        server.wait_bed(name, time_s=100 * (lap + 1))
+    *reviewed, _unreviewed = server.alarms(name, "seizure")[:4]
+    for alarm in reviewed:
+        review(server, server.wait_alarm(name, id=alarm["id"], clip="ready"), "true")
+
+    model = server.data_dir / "models" / f"{name}.onnx"
+    folder = stored(server, reviewed[0]).parent
+    cache = server.folder / "cache"
+    done = cli("train", folder, "--patient", folder.name, "--out", model, "--cache", cache)
+    assert done.returncode == 0, done.stderr
+    assert sum(source.seizures for source in load_model(model).card.training_data) == 3
+
+    server.ask("PATCH", f"/v1/beds/{name}", json={"model": name})
+    amplifier.send(simulate(100, seed=0))
+    server.wait_alarm(name, model=load_model(model).name)

@@ -180,6 +180,14 @@ def test_the_annotated_copy_has_every_sample_and_each_event(server, ill, tmp_pat
         assert sorted(onsets_s) == [*(n[0] for n in shape.get("annotations", [])), event["onset_s"]]
 
 
+def test_of_too_many_kept_uploads_the_least_recently_used_goes(server, well, tmp_path):
+    path = write_edf(tmp_path / "brief.edf", part(well, 0, 8))
+    oldest, *kept = (server.upload(path)["id"] for _ in range(17))
+    wait_for(lambda: len(on_disk(server)) == 16)
+    assert server.http.get(f"/v1/uploads/{oldest}").status_code == 404
+    assert all(server.get(f"/v1/uploads/{upload_id}")["result"] for upload_id in kept)
+
+
 def test_a_failed_upload_says_why_and_makes_no_bed(server, name, well, tmp_path):
     upload = server.upload(write_edf(tmp_path / "brief.edf", part(well, 0, 3)))
     assert (upload["state"], upload["result"]) == ("failed", None)
