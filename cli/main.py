@@ -1,6 +1,7 @@
 """Entry point: gathers the commands, and turns every failure into one line."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -48,6 +49,9 @@ def main() -> int:
     # Our matrices are small: idle BLAS threads would spin on the cores that the beds need.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console with an old code page must not fail on "µV" or on a user's label.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         status = _build()(sys.argv[1:] or ["--help"], "seizure-detector", standalone_mode=False)
     except DetectorError as error:

@@ -35,6 +35,9 @@ ChannelsOption = Annotated[
     str | None,
     _option("channels", "Label all channels in order: Fp1,Fp2,... or a file; - skips one.", "LIST"),
 ]
+SchedulerOption = Annotated[
+    str | None, _option("scheduler", "Spread the records over this Dask cluster.", "ADDRESS")
+]
 LslScopeOption = Annotated[LslScope, _option("lsl-scope", "Where to search for LSL streams.")]
 LslPeerOption = Annotated[
     list[str] | None, _option("lsl-peer", "Also search this host for streams. Repeatable.", "HOST")

@@ -19,3 +19,14 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     with console.capture() as drawn:
         console.print(table)
     print(*(line.rstrip() for line in drawn.get().splitlines()), sep="\n")
+
+
+def print_sheets(
+    heading: str, sheets: Iterable[tuple[str, Sequence[str], Iterable[Sequence[str]]]]
+) -> None:
+    """Print several tables, each with its title."""
+    print(printable(heading))
+    for title, headings, rows in sheets:
+        print(f"\n{printable(title)}")
+        print_table(headings, rows)
+    print()

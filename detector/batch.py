@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
 
@@ -23,6 +23,8 @@ class Job:
 
     path: Path
     output: Path
+    # A cluster's worker has a working folder of its own.
+    base: Path = field(default_factory=Path.cwd)
 
 
 def _is_recording(path: Path) -> bool:
@@ -89,12 +91,15 @@ def run_job(
     job: Job, model: Model, sensitivity: Sensitivity, options: InputOptions
 ) -> Result | InputError:
     """Score one file. Arguments and answer pickle, and the answer leaves out the long timeline."""
-    if job.path.is_dir():
+    path = job.base / job.path
+    if path.is_dir():
         return InputError(
             f"{job.path}: found no EDF or BDF file in this folder; check the path and its access"
         )
     try:
-        result = score_file(job.path, model, sensitivity=sensitivity, options=options)
+        result = score_file(
+            path, model, sensitivity=sensitivity, options=options, name=str(job.path)
+        )
     except InputError as error:
         return error
     return replace(result, epochs=())

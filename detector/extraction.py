@@ -42,8 +42,7 @@ def epoch_features(recipe: Recipe, epochs: Floats) -> Floats:
 
 def feature_count(recipe: Recipe) -> int:
     """How many values the recipe gives for one epoch of one channel."""
-    samples = round(recipe.rate_hz * recipe.epoch_s)
-    return epoch_features(recipe, np.zeros((1, samples), np.float32)).size
+    return epoch_features(recipe, np.zeros((1, recipe.epoch_samples), np.float32)).size
 
 
 class Extractor:

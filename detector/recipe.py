@@ -25,6 +25,10 @@ class Recipe(Frozen):
     background: bool = False
 
     @property
+    def epoch_samples(self) -> int:
+        return round(self.rate_hz * self.epoch_s)
+
+    @property
     def min_channels(self) -> int:
         """How many sound channels a score needs. A concatenated vector can spare fewer."""
         count = len(self.channels)

@@ -68,7 +68,7 @@ def row_length(recipe: Recipe) -> int:
 def _arrange(layout: Layout, layers: list[Floats], sound: Flags) -> Floats:
     """Map layers of ``(rows, channels, features)`` to ``(rows, values)``."""
     if layout == "per_channel":
-        values = np.concatenate([*layers, sound[..., None]], axis=-1)
+        values = np.concatenate([*layers, sound[..., None]], axis=-1, dtype=np.float32)
         values[~sound] = 0
         return values.reshape(len(values), -1)
     stacks, used = np.stack(layers, axis=1), sound[:, None, :, None]

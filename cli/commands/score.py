@@ -10,6 +10,7 @@ from cli.options import (
     ChannelMapOption,
     ChannelsOption,
     ModelOption,
+    SchedulerOption,
     SensitivityOption,
     UnitOption,
     input_options,
@@ -31,6 +32,7 @@ def score(
         Path | None, typer.Option(metavar="DIR", help="Write SzCORE _events.tsv files here.")
     ] = None,
     sensitivity: SensitivityOption = "standard",
+    scheduler: SchedulerOption = None,
     unit: UnitOption = None,
     channel_map: ChannelMapOption = None,
     channels: ChannelsOption = None,
@@ -44,6 +46,7 @@ def score(
 
     from detector.batch import plan_jobs, run_job, write_events
     from detector.model import load_model
+    from detector.parallel import spread
 
     options = input_options(unit, channel_map, channels)
     run = partial(run_job, model=load_model(model), sensitivity=sensitivity, options=options)
@@ -51,7 +54,7 @@ def score(
         raise InputError(f"--out {out} is a file; give a folder")
     jobs = plan_jobs(paths)
     outcomes = track(
-        map(run, jobs),
+        spread(run, jobs, scheduler),
         "Scoring",
         len(jobs),
         console=Console(stderr=True),

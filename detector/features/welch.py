@@ -6,6 +6,7 @@ from detector.arrays import Floats
 from detector.features._spectrum import band_sums, decibels, welch_power
 
 EDGES_HZ = np.linspace(0.5, 25, 9)
+LEVELS = range(8)
 
 
 def compute(epochs: Floats, rate_hz: float) -> Floats:

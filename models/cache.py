@@ -1,0 +1,55 @@
+"""Keep features between runs, as plain arrays. The cache can be deleted at any time."""
+
+import hashlib
+import io
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from zipfile import BadZipFile
+
+import numpy as np
+
+import detector
+from detector.extraction import Features
+from models.files import write_whole
+
+
+@cache
+def _code_digest() -> str:
+    """Any change to the code that makes features makes the cache's entries stale."""
+    here = Path(__file__).parent
+    sources = [
+        *Path(detector.__file__).parent.rglob("*.py"),
+        here / "augment.py",
+        here / "takes.py",
+    ]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()
+
+
+def cached(
+    folder: Path | None,
+    files: Sequence[Path],
+    settings: object,
+    compute: Callable[[], Features | None],
+) -> Features | None:
+    """Give what ``compute`` makes of ``files``. ``repr(settings)`` must cover the rest."""
+    if folder is None:
+        return compute()
+    stamps = [(path, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+    key = hashlib.sha256(repr((_code_digest(), stamps, settings)).encode()).hexdigest()
+    entry = folder / f"{key}.npz"
+    with (
+        suppress(OSError, ValueError, KeyError, EOFError, BadZipFile),
+        entry.open("rb") as file,
+        np.load(file) as arrays,
+    ):
+        return Features(*(arrays[name] for name in Features._fields))
+    features = compute()
+    if features is not None:
+        content = io.BytesIO()
+        np.savez(content, **features._asdict())
+        # A full or read-only cache costs time on the next run, and nothing else.
+        with suppress(OSError):
+            write_whole(entry, content.getvalue())
+    return features

@@ -1,0 +1,128 @@
+"""Find the labelled recordings in a folder, and whose they are."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from detector.annotations import Span, read_seizures
+from detector.batch import plan_jobs
+from detector.errors import InputError
+from detector.recipe import Recipe
+from detector.sources.edf import open_edf
+from detector.sources.options import InputOptions
+from detector.text import listing
+from models.workspace import warn
+
+CREDITS = {
+    "chbmit": "CHB-MIT Scalp EEG Database (Shoeb 2009, PhysioNet), ODC-By 1.0",
+    "eegmmidb": "EEG Motor Movement/Imagery Dataset (Schalk 2004, PhysioNet), ODC-By 1.0",
+    "eegmat": "EEG During Mental Arithmetic Tasks (Zyma 2019, PhysioNet), ODC-By 1.0",
+    "siena": "Siena Scalp EEG Database (Detti 2020, PhysioNet), CC BY 4.0",
+}
+_CHBMIT_CASE = re.compile(r"chb\d\d")
+_SAME_PERSON = {"chb21": "chb01"}
+# chb01_03_t02986.edf is a clip that starts 2,986 s into chb01_03.edf.
+_CLIP = re.compile(r"(.+)_t(\d{5,})")
+_SOON_AFTER_S = 600
+
+
+@dataclass(frozen=True)
+class Record:
+    """One file. ``source`` names the recording that it is, or that it was cut from.
+
+    ``follows_seizure`` marks a seizure-free clip from the minutes after a seizure.
+    """
+
+    path: Path
+    dataset: str
+    person: str
+    source: str
+    duration_s: float
+    seizures: tuple[Span, ...]
+    follows_seizure: bool = False
+
+
+def find_records(
+    paths: Sequence[Path],
+    recipe: Recipe,
+    options: InputOptions,
+    person: str | None = None,
+) -> list[Record]:
+    """Give every labelled recording under ``paths``, or only ``person``'s. Reads headers only."""
+    found: dict[Path, tuple[str, str]] = {}
+    for given in paths:
+        for job in plan_jobs([given]):
+            if job.path.is_dir():
+                raise InputError(f"{job.path}: found no EDF or BDF file in this folder")
+            found.setdefault(job.path.absolute(), _owner(job.path.absolute(), given.absolute()))
+    if person is not None:
+        found = _only(found, person)
+
+    records, unlabelled = [], []
+    for path, owner in found.items():
+        with open_edf(path, recipe.channels, options, min_channels=recipe.min_channels) as file:
+            duration_s = file.duration_s
+        seizures = read_seizures(path)
+        if seizures is None:
+            unlabelled.append(path.name)
+            continue
+        if any(onset_s >= duration_s for onset_s, _ in seizures):
+            raise InputError(
+                f"{path}: a seizure is marked after its end at {duration_s:g} s; "
+                "give times in seconds from the file's start"
+            )
+        spans = tuple((onset_s, min(end_s, duration_s)) for onset_s, end_s in seizures)
+        records.append(Record(path, *owner, _place(path)[0], duration_s, spans))
+    if not records:
+        raise InputError(
+            f"none of the {len(found)} recordings is labelled; put a CHB-MIT summary or an "
+            "_events.tsv beside each, or mark seizures as EDF+ annotations"
+        )
+    if unlabelled:
+        warn(f"left out for want of labels: {listing(unlabelled, 10)}")
+    return _mark_aftermaths(records)
+
+
+def _owner(path: Path, root: Path) -> tuple[str, str]:
+    """Give ``(data set, person)``: by CHB-MIT's or BIDS's names, or else a folder a person."""
+    if case := _CHBMIT_CASE.match(path.name) or _CHBMIT_CASE.fullmatch(path.parent.name):
+        return "chbmit", _SAME_PERSON.get(case[0], case[0])
+    known = next((part.lower() for part in path.parts if part.lower() in CREDITS), None)
+    for folder in path.parents:
+        if folder.name.startswith("sub-"):
+            return known or folder.parent.name, folder.name
+    if path.name.startswith("sub-"):
+        return known or path.parent.name, path.name.split("_")[0]
+    root = root.resolve() if root != path else path.parent
+    within = path.relative_to(root).parts[:-1] if path.is_relative_to(root) else ()
+    return known or root.name, within[0] if within else root.name
+
+
+def _only(found: dict[Path, tuple[str, str]], person: str) -> dict[Path, tuple[str, str]]:
+    names = {_SAME_PERSON.get(person, person), f"sub-{person}"}
+    theirs = {path: owner for path, owner in found.items() if owner[1] in names}
+    people = sorted({name for _, name in found.values()})
+    # A folder of one person's files may be given any name, unless that is plainly another case.
+    if not theirs and (len(people) > 1 or _CHBMIT_CASE.fullmatch(person)):
+        raise InputError(f"no patient is named {person!r}; found {listing(people)}")
+    return theirs or found
+
+
+def _place(path: Path) -> tuple[str, int]:
+    """Give the source recording, and how many seconds into it the file starts."""
+    clip = _CLIP.fullmatch(path.stem)
+    return (str(path.with_name(clip[1])), int(clip[2])) if clip else (str(path.with_suffix("")), 0)
+
+
+def _mark_aftermaths(records: list[Record]) -> list[Record]:
+    ends_s: dict[str, list[float]] = {}
+    for record in records:
+        start_s = _place(record.path)[1]
+        ends_s.setdefault(record.source, []).extend(start_s + end for _, end in record.seizures)
+
+    def follows(record: Record) -> bool:
+        since_s = (_place(record.path)[1] - end_s for end_s in ends_s[record.source])
+        return not record.seizures and any(0 <= gap_s <= _SOON_AFTER_S for gap_s in since_s)
+
+    return [replace(record, follows_seizure=follows(record)) for record in records]

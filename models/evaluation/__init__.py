@@ -1,0 +1,1 @@
+"""Measure a model on labelled recordings, and report it."""

@@ -1,0 +1,46 @@
+"""Fit a plan's classifier to examples, several times over with different records held out."""
+
+import warnings
+from collections.abc import Sequence
+
+import joblib
+import numpy as np
+import onnx
+from sklearn.exceptions import ConvergenceWarning
+
+from detector.arrays import Flags
+from models.classifiers import build_classifier, max_rows
+from models.examples import Examples
+from models.export import to_graph
+from models.plan import Plan
+from models.workspace import progress
+
+# Fewer rows of a class than this cannot teach anything.
+_FEWEST_ROWS = 3
+
+
+def can_fit(examples: Examples, allowed: Flags) -> bool:
+    """Tell whether the ``allowed`` records hold both seizures and background."""
+    seizure = examples.seizure[allowed[examples.record]]
+    return bool(min(seizure.sum(), (~seizure).sum()) >= _FEWEST_ROWS)
+
+
+def fit_graphs(examples: Examples, subsets: Sequence[Flags], plan: Plan) -> list[onnx.ModelProto]:
+    """Give a graph for each subset of the records. The workers share one copy of the rows."""
+    with joblib.parallel_config("loky", inner_max_num_threads=1):
+        pool = joblib.Parallel(n_jobs=-1, return_as="generator")
+    graphs = pool(joblib.delayed(_fit)(examples, allowed, plan) for allowed in subsets)
+    return list(progress(graphs, "Fitting", len(subsets)))
+
+
+def _fit(examples: Examples, allowed: Flags, plan: Plan) -> onnx.ModelProto:
+    estimator = build_classifier(plan.classifier, plan.recipe, plan.seed)
+    # Not every classifier takes weights, so rows are drawn by weight instead, at even steps.
+    weight = examples.weight * allowed[examples.record]
+    count = min(max_rows(plan.classifier), int(np.count_nonzero(weight)))
+    running = np.cumsum(weight)
+    drawn = np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        estimator.fit(examples.rows[drawn], examples.seizure[drawn].astype(int))
+    return to_graph(estimator, examples.rows.shape[1])

@@ -1,0 +1,102 @@
+"""Cross-validation: every score and every threshold comes from records held out of the fit."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from detector.arrays import Ints
+from detector.card import Card
+from detector.errors import InputError
+from detector.model import Model
+from models.datasets.records import Record
+from models.evaluation.scores import AS_RECORDED, LEAD_IN, Condition, Scored, score_records
+from models.examples import Examples
+from models.fitting import can_fit, fit_graphs
+from models.model_file import seal
+from models.plan import Plan
+from models.thresholds import Settings, choose_settings
+from models.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One record's scores, and the alarm settings to judge them by."""
+
+    scores: dict[Condition, Scored]
+    settings: Settings
+
+
+def assign_folds(records: Sequence[Record], plan: Plan) -> Ints:
+    """Deal out whole people, or one patient's whole recordings: those with most seizures first."""
+    groups = [(r.source if plan.patient else f"{r.dataset}/{r.person}") for r in records]
+    seizures: Counter[str] = Counter()
+    for group, record in zip(groups, records, strict=True):
+        seizures[group] += len(record.seizures)
+    order = sorted(seizures, key=lambda group: (-seizures[group], group))
+    folds = max(1, min(plan.folds, len(+seizures)))
+    dealt = {group: turn % folds for turn, group in enumerate(order)}
+    return np.array([dealt[group] for group in groups])
+
+
+class CrossValidation:
+    """Fits the plan without each fold; if ``nested``, also without each pair of folds.
+
+    The fit without folds i and j scores j for the choice of i's thresholds, and i for j's. So no
+    record has a part in the classifier or the thresholds that it is judged by.
+    """
+
+    def __init__(
+        self,
+        records: Sequence[Record],
+        examples: Examples,
+        plan: Plan,
+        space: Workspace,
+        conditions: Sequence[Condition] = (),
+        nested: bool = False,
+    ) -> None:
+        self._plan = plan
+        self._folds = folds = assign_folds(records, plan)
+        # A bed is past its cold start within a minute, and a file is not: both must be quiet.
+        self._tuned_for = [AS_RECORDED, *([LEAD_IN] if plan.recipe.background else [])]
+        numbers = range(folds.max() + 1)
+        outs = [(fold,) for fold in numbers] + (list(combinations(numbers, 2)) if nested else [])
+        outs = [out for out in outs if can_fit(examples, ~np.isin(folds, out))]
+        self.possible = all((fold,) in outs for fold in numbers)
+        self._scores: list[dict[tuple[int, ...], dict[Condition, Scored]]] = []
+        if not self.possible:
+            return
+
+        graphs = fit_graphs(examples, [~np.isin(folds, out) for out in outs], plan)
+        card = Card(name="fold", recipe=plan.recipe, alarms=choose_settings([], 0))
+        models = {out: Model(seal(graph, card)) for out, graph in zip(outs, graphs, strict=True)}
+        self._scores = [{} for _ in records]
+        for size, wanted in ((1, [*self._tuned_for, *conditions]), (2, self._tuned_for)):
+            own = [[out for out in outs if fold in out and len(out) == size] for fold in folds]
+            if any(own):
+                chosen = [[models[out] for out in its] for its in own]
+                found = score_records(records, chosen, list(dict.fromkeys(wanted)), space)
+                for scores, its, its_found in zip(self._scores, own, found, strict=True):
+                    scores.update(zip(its, its_found, strict=True))
+
+    def settings(self, without: int | None = None) -> Settings:
+        """Choose thresholds for a fit to all folds, or to all but one."""
+        held_out = []
+        for fold, scores in zip(self._folds.tolist(), self._scores, strict=False):
+            out = (fold,) if without is None else tuple(sorted((fold, without)))
+            held_out += [scores[out][condition] for condition in self._tuned_for if out in scores]
+        return choose_settings(held_out, self._plan.false_alarms_per_hour)
+
+    def trials(self) -> list[Trial]:
+        """Give each record's scores, as a model that never saw it would judge them."""
+        if not self.possible:
+            unit = "recordings" if self._plan.patient else "people"
+            raise InputError(
+                f"cross-validation needs two or more {unit} with seizures, and background "
+                "outside each of them; add recordings"
+            )
+        folds = self._folds.tolist()
+        settings = {fold: self.settings(without=fold) for fold in set(folds)}
+        return [Trial(s[(f,)], settings[f]) for f, s in zip(folds, self._scores, strict=True)]
