@@ -1,0 +1,14 @@
+"""A support vector machine with a linear kernel, on standardised features."""
+
+from typing import Any
+
+from sklearn.svm import SVC
+
+from detector.recipe import Recipe
+from models.classifiers._parts import calibrated, standardised
+
+MAX_ROWS = 2000
+
+
+def build(recipe: Recipe, seed: int) -> Any:
+    return standardised(calibrated(SVC(kernel="linear")))
