@@ -41,6 +41,19 @@ def assign_folds(records: Sequence[Record], plan: Plan) -> Ints:
     return np.array([dealt[group] for group in groups])
 
 
+def check_folds(records: Sequence[Record], plan: Plan) -> None:
+    """Refuse a cross-validation that is plainly impossible, before any work is done."""
+    if not assign_folds(records, plan).any():
+        raise _too_few(plan)
+
+
+def _too_few(plan: Plan) -> InputError:
+    return InputError(
+        f"cross-validation needs two or more {'recordings' if plan.patient else 'people'} with "
+        "seizures, background outside each of them, and --folds 2 or more"
+    )
+
+
 class CrossValidation:
     """Fits the plan without each fold; if ``nested``, also without each pair of folds.
 
@@ -92,11 +105,7 @@ class CrossValidation:
     def trials(self) -> list[Trial]:
         """Give each record's scores, as a model that never saw it would judge them."""
         if not self.possible:
-            unit = "recordings" if self._plan.patient else "people"
-            raise InputError(
-                f"cross-validation needs two or more {unit} with seizures, and background "
-                "outside each of them; add recordings"
-            )
+            raise _too_few(self._plan)
         folds = self._folds.tolist()
         settings = {fold: self.settings(without=fold) for fold in set(folds)}
         return [Trial(s[(f,)], settings[f]) for f, s in zip(folds, self._scores, strict=True)]

@@ -117,8 +117,9 @@ def _lead_in(record: Record, own: Sequence[Record], rng: Generator) -> list[_Pie
     quiet = []
     for other in own:
         start_s = other.seizures[-1][1] + _AFTERMATH_S if other.seizures else 0.0
-        if other != record and other.duration_s - start_s >= 5:
+        if other.duration_s - start_s >= 5:
             quiet.append(_Piece(other, start_s, other.duration_s))
+    quiet = [piece for piece in quiet if piece.record != record] or quiet
     pieces, wanted_s = [], rng.uniform(10, 70)
     while quiet and wanted_s >= 2:
         piece = quiet[rng.integers(len(quiet))]

@@ -15,7 +15,7 @@ from models.evaluation.scores import AS_RECORDED, LEAD_IN
 from models.evaluation.trials import outcomes, try_model
 from models.examples import gather_examples
 from models.fitting import can_fit, fit_graphs
-from models.folds import CrossValidation, Trial
+from models.folds import CrossValidation, Trial, check_folds
 from models.model_file import seal
 from models.plan import Plan
 from models.workspace import Workspace, warn
@@ -34,6 +34,8 @@ def train_model(
 ) -> bytes:
     """Give a model file. ``measure`` and ``tests`` add cross-validated and test figures to it."""
     _check_records(records, tests)
+    if measure:
+        check_folds(records, plan)
     examples = gather_examples(records, plan, space)
     everything = np.ones(len(records), bool)
     if not can_fit(examples, everything):

@@ -14,7 +14,7 @@ from models.evaluation.figures import Figures, Summary, figures, summarise
 from models.evaluation.outcome import Outcome, judge
 from models.evaluation.scores import AS_RECORDED, LEAD_IN, Condition, score_records
 from models.examples import gather_examples
-from models.folds import CrossValidation, Trial
+from models.folds import CrossValidation, Trial, check_folds
 from models.plan import Plan
 from models.workspace import Workspace, warn
 
@@ -92,6 +92,7 @@ class Examiner:
         return self._evaluation(f"Model {model.name}", model.card.recipe, trials, conditions)
 
     def of_plan(self, plan: Plan) -> Evaluation:
+        check_folds(self.records, plan)
         conditions = self._conditions(plan.recipe)
         examples = gather_examples(self.records, plan, self.space)
         folds = CrossValidation(self.records, examples, plan, self.space, conditions, nested=True)

@@ -1,0 +1,50 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+
+def download(
+    dataset: Annotated[Literal["chbmit"], typer.Argument(metavar="DATASET", help="chbmit.")],
+    names: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[CASE or RECORD]...", help="Such as chb01 or chb01_03. All 42 GB by default."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to put it; ./DATASET by default.")
+    ] = None,
+    url: Annotated[
+        str | None, typer.Option("--url", metavar="URL", help="A mirror, in place of PhysioNet.")
+    ] = None,
+) -> None:
+    """Fetch a public data set. Run it again to resume; sound files are kept."""
+    import httpx
+    from rich import progress
+    from rich.console import Console
+
+    from models.datasets.download import CHBMIT_URL, Mirror
+    from models.datasets.records import CREDITS
+
+    folder, console = out or Path(dataset), Console(stderr=True)
+    bar = progress.Progress(
+        "{task.description}",
+        progress.BarColumn(),
+        progress.DownloadColumn(),
+        progress.TransferSpeedColumn(),
+        console=console,
+        transient=True,
+        disable=not console.is_terminal,
+    )
+    with httpx.Client(follow_redirects=True, timeout=30) as client, bar:
+        mirror = Mirror(client, url or CHBMIT_URL)
+        files, task = mirror.select(names or ()), bar.add_task("")
+
+        def show(file: str, have: int, total: int | None) -> None:
+            bar.update(task, description=file, completed=have, total=total)
+
+        for number, file in enumerate(files, 1):
+            fetched = mirror.fetch(file, folder, show)
+            print(f"{number}/{len(files)} {'fetched' if fetched else 'kept'} {folder / file}")
+    print(f"Credit: {CREDITS[dataset]}")

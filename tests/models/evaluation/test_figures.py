@@ -1,0 +1,98 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from detector.alarms import AlarmRules
+from models.datasets.records import Record
+from models.evaluation.curves import epoch_roc, trade_off
+from models.evaluation.figures import summarise
+from models.evaluation.outcome import judge
+from models.evaluation.scores import Scored
+from models.thresholds import choose_settings
+
+RULES = AlarmRules(threshold=0.5, smoothing=1, persistence=1, merge_s=4)
+
+
+def scored(high=(), seizures=(), person="a", duration_s=3600, level=1.0, blind=(0, 0)):
+    """Give a record whose outputs are at ``level`` within the ``high`` spans."""
+    end_s = np.arange(2.0, duration_s + 1, 2)
+    outputs = np.zeros(len(end_s))
+    for first_s, last_s in high:
+        outputs[(end_s >= first_s) & (end_s <= last_s)] = level
+    outputs[(end_s < 6) | ((end_s > blind[0]) & (end_s <= blind[1]))] = np.nan
+    record = Record(Path("r.edf"), "set", person, "r", duration_s, tuple(seizures))
+    return Scored(record, 2, 3, end_s, outputs)
+
+
+def outcome(*args, **options):
+    return judge(scored(*args, **options), RULES)
+
+
+@pytest.mark.parametrize(
+    ("high", "delay_s"),
+    [((108, 120), 8), ((140, 150), 40), ((142, 150), None), ((80, 100), 0), ((80, 98), None)],
+)
+def test_a_seizure_is_caught_from_its_onset_to_ten_seconds_after_its_end(high, delay_s):
+    found = outcome([high], [(100, 130)])
+    assert found.delays_s == [delay_s]
+    assert len(found.false_alarms) == (delay_s is None)
+
+
+def test_sensitivity_is_a_mean_over_people_and_delay_a_median_over_seizures():
+    spans = [(100, 130), (1000, 1030), (2000, 2030)]
+    summary = summarise(
+        [
+            outcome([(104, 130), (1006, 1030), (2020, 2030)], spans),
+            outcome([], spans[:1], person="b"),
+            outcome([(500, 510)], person="healthy"),
+        ]
+    )
+    assert (summary.caught, summary.seizures, summary.sensitivity) == (3, 4, 0.5)
+    assert summary.median_delay_s == 6
+    assert summary.people["set/b"].caught == 0
+    assert summary.false_alarms_by_kind["seizure-free records"].count == 1
+
+
+@pytest.mark.parametrize(("count", "interval"), [(0, (0, 3.689)), (2, (0.242, 7.225))])
+def test_false_alarms_come_with_hours_and_the_exact_poisson_interval(count, interval):
+    found = summarise([outcome([(100, 110), (900, 910)][:count])]).false_alarms
+    assert (found.count, found.hours, found.interval_per_hour) == (count, 1, interval)
+
+
+def test_blind_time_is_not_counted_as_quiet_time():
+    summary = summarise([outcome(blind=(1000, 2800))])
+    assert (summary.false_alarms.hours, summary.unscored_s) == (0.5, 1800)
+
+
+def test_a_seizure_in_a_record_too_short_to_score_is_missed():
+    summary = summarise([outcome([], [(0, 5)], duration_s=5)])
+    assert (summary.caught, summary.seizures, summary.unscored_s) == (0, 1, 5)
+
+
+def test_szcore_scores_events_and_samples():
+    # The alarms' estimated spans are 110 to 140 s and 2000 to 2010 s.
+    summary = summarise([outcome([(114, 140), (2004, 2010)], [(100, 140), (1000, 1040)])])
+    assert dict(summary.szcore_event) == {
+        "sensitivity": 0.5,
+        "precision": 0.5,
+        "f1": 0.5,
+        "false_per_day": 24,
+    }
+    assert (summary.szcore_sample.sensitivity, summary.szcore_sample.precision) == (30 / 80, 0.75)
+
+
+def test_the_curves_move_with_the_threshold():
+    outcomes = [outcome([(102, 130)], [(100, 130)], level=0.9), outcome([(50, 60)], level=0.6)]
+    assert epoch_roc(outcomes)[2] == 1
+    points = [(round(rate, 1), caught) for rate, caught in trade_off(outcomes)]
+    assert list(dict.fromkeys(points)) == [(0, 0), (0, 1), (0.5, 1)]
+
+
+def test_each_threshold_is_the_lowest_that_keeps_to_its_share_of_false_alarms():
+    levels = [0.99, 0.95, 0.9, 0.85, 0.8, 0.75, 0.7, 0.65]
+    held_out = [scored([(100, 200)], level=level, duration_s=900) for level in levels]
+    thresholds = {name: rules.threshold for name, rules in choose_settings(held_out, 1).items()}
+    assert thresholds == pytest.approx({"low": 0.99, "standard": 0.9, "high": 0.7}, abs=0.008)
+    counts = [sum(level >= threshold for level in levels) for threshold in thresholds.values()]
+    assert counts == [6, 2, 0]
