@@ -1,5 +1,6 @@
 """Who may ask: checks on Host, Origin and the token, before any route sees a request."""
 
+import asyncio
 import hmac
 import ipaddress
 import socket
@@ -121,15 +122,25 @@ class Guard:
         if scope["type"] == "lifespan":
             return await self._app(scope, receive, send)
 
+        unanswered = scope["type"] == "http"
+
         async def send_with_headers(message: Message) -> None:
+            nonlocal unanswered
             if message["type"] == "http.response.start":
+                unanswered = False
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
         if scope["type"] == "http" and scope["path"] not in _UPLOAD_PATHS:
             receive = _bounded(receive)
         app = self._access.refusal(HTTPConnection(scope)) or self._app
-        return await app(scope, receive, send_with_headers)
+        try:
+            return await app(scope, receive, send_with_headers)
+        except asyncio.CancelledError:
+            if unanswered:
+                stopping = _refuse(503, "The server is stopping. Ask again once it is back.")
+                await stopping(scope, receive, send_with_headers)
+            raise
 
 
 def _bounded(receive: Receive) -> Receive:

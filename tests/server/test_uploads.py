@@ -134,6 +134,15 @@ def test_a_stuck_scoring_disturbs_no_bed_and_a_hang_up_ends_it(tmp_path, recordi
         assert server.ask("POST", "/v1/score", content=content)["events"]
 
 
+def test_an_upload_cut_short_by_a_stop_is_told_so_and_removed(tmp_path, recording):
+    start = recording.read_bytes()[:9999]
+    with Server(tmp_path) as server, sending(server, "Content-Length: 99999", start) as connection:
+        wait_for(lambda: on_disk(server))
+        assert server.stop() == 0
+        assert connection.recv(12) == b"HTTP/1.1 503"
+    assert not on_disk(server)
+
+
 def test_a_kept_upload_gives_its_timeline_traces_and_events_until_it_is_removed(
     small, ill, tmp_path
 ):
