@@ -1,0 +1,49 @@
+// A bed's scores and spectrograms over the last minutes.
+
+import { field, h, select } from "../common/dom.js";
+import { duration } from "../common/format.js";
+import { TrendChart } from "../trend/chart.js";
+import { Series } from "../trend/series.js";
+
+const WINDOWS_S = [120, 300, 900, 3600];
+let window_s = 300;
+
+export function bedTrend(signal) {
+  const chart = new TrendChart({ spectra: true }, signal);
+  let series = new Series();
+  let condition = null;
+
+  function draw() {
+    if (!condition) return;
+    const { bed, now_s, blindness } = condition;
+    const to_s = Math.max(now_s, series.epochs.at(-1)?.to_s ?? 0);
+    chart.draw(series, {
+      from_s: to_s - window_s,
+      to_s,
+      zero_s: to_s,
+      tickLabel: (offset_s) => (offset_s ? `−${duration(-offset_s)}` : blindness ? "last" : "now"),
+      threshold: bed.threshold,
+      scoring: !blindness,
+      hasMarks: bed.source !== "lsl",
+    });
+  }
+
+  const onchange = ({ target }) => {
+    window_s = Number(target.value);
+    draw();
+  };
+  const windows = select(WINDOWS_S.map((s) => [s, duration(s)]), window_s, { onchange });
+  return {
+    element: h("div.trends", {}, chart.element, h("div.toolbar", {}, h("div.controls", {}, field("Trend", windows)), chart.legend)),
+    series: () => series,
+    reset: () => (series = new Series()),
+    add(message) {
+      series.add(message);
+      if (message.end_s.length) series.forget(message.end_s.at(-1) - WINDOWS_S.at(-1));
+    },
+    update(next) {
+      condition = next;
+      draw();
+    },
+  };
+}

@@ -1,0 +1,82 @@
+// One bed: its state, live traces and trends.
+
+import { h, setAttribute, setText, show } from "../common/dom.js";
+import { clock, elapsed } from "../common/format.js";
+import { simulatedTag } from "../common/marks.js";
+import { EegPage } from "../eeg/page.js";
+import { conditions } from "../live/condition.js";
+import { followSignal } from "../live/signal.js";
+import { isLive, state, watch } from "../live/state.js";
+import { readout } from "../ward/readout.js";
+import { bedPanel } from "./panel.js";
+import { bedTrend } from "./trend.js";
+
+export function bedView(name, signal) {
+  const status = readout();
+  const simulated = simulatedTag();
+  const page = new EegPage(signal);
+  const trend = bedTrend(signal);
+  const panel = bedPanel(name);
+  const [veilTitle, veilDetail] = [h("strong"), h("span")];
+  const veil = h("div.veil", {}, h("p", {}, veilTitle, veilDetail));
+  page.element.append(veil);
+  const body = h("div.split", {},
+    h("div.plots", {},
+      h("div.toolbar", {}, page.controls, h("span.legend", {}, "◆ drove the alarm")),
+      page.element,
+      trend.element),
+    panel.element);
+  const absent = h("div.empty", {}, h("h2", {}, "This bed is not being monitored"), h("p", {}, "It was removed, or never added."));
+  let condition = null;
+
+  const isFresh = followSignal(name, {
+    reset() {
+      page.tape.clear();
+      page.turnTo(0);
+      trend.reset();
+    },
+    traces(message) {
+      page.sweep(message);
+      renderVeil();
+    },
+    trend(message) {
+      trend.add(message);
+      Object.assign(page, { seizures: message.seizures, marked: message.marked });
+      if (state.beds.get(name)?.source === "lsl" && message.end_s.length) {
+        const originMs = Date.parse(message.end_time) - 1000 * message.end_s.at(-1);
+        page.timeLabel = (at_s) => clock(originMs + 1000 * at_s);
+      }
+    },
+  }, signal);
+
+  function renderVeil() {
+    if (!condition) return;
+    const { bed, blindness } = condition;
+    const stale = !isLive() || !isFresh() || ["signal_lost", "ended"].includes(bed.state);
+    const why = isLive() ? bed.detail : "The server is lost. These traces are old.";
+    setAttribute(body, "data-stale", stale);
+    show(veil, stale || blindness);
+    setText(veilTitle, stale ? `Not live: ${blindness ?? "waiting for traces"}` : `${blindness}: not detecting seizures`);
+    setText(veilDetail, why);
+  }
+
+  watch(() => {
+    condition = conditions().get(name);
+    show(body, condition);
+    show(status.element, condition);
+    show(simulated, condition?.bed.simulated);
+    show(absent, !condition && isLive());
+    if (!condition) return;
+    if (condition.bed.source !== "lsl") page.timeLabel = elapsed;
+    status.update(condition);
+    page.mark(condition.seizure?.channels ?? [], isLive() ? condition.bed.faults : {});
+    trend.update(condition);
+    panel.update(condition, trend.series(), page.timeLabel);
+    renderVeil();
+  }, signal);
+
+  return h("section.bed.fit", {},
+    h("div.toolbar", {}, h("a.button", { href: "#/" }, "‹ Ward"), h("h1.name", { title: name }, name), simulated, status.element),
+    body,
+    absent);
+}

@@ -1,0 +1,33 @@
+// What the API's codes are called on screen.
+
+export const KINDS = new Map([
+  ["seizure", "Seizure"],
+  ["prolonged_seizure", "Seizure over 5 min"],
+  ["signal_lost", "Signal lost"],
+  ["samples_dropped", "Samples dropped"],
+  ["falling_behind", "Falling behind"],
+  ["bad_electrodes", "Check electrodes"],
+  ["too_few_channels", "Too few channels"],
+  ["bed_failed", "Scoring failed"],
+  ["unmonitored", "Not monitored"],
+  ["storage_failed", "Storage failed"],
+  ["webhook_failed", "Webhook failed"],
+]);
+
+const STATES = new Map([
+  ["connecting", "Connecting"],
+  ["warming_up", "Warming up"],
+  ["scoring", "Monitoring"],
+  ["not_scoring", "Not scoring"],
+  ["signal_lost", "Signal lost"],
+  ["ended", "Recording ended"],
+]);
+
+// A later server may know codes that this page does not.
+const spelt = (code) => code[0].toUpperCase() + code.slice(1).replaceAll("_", " ");
+
+export const kindName = (kind) => KINDS.get(kind) ?? spelt(kind);
+export const stateName = (state) => STATES.get(state) ?? spelt(state);
+export const bedName = (alarm) => alarm.bed ?? "Server";
+export const verdictName = (verdict) =>
+  ({ true: "True seizure", false: "False alarm" })[verdict] ?? "Not reviewed";

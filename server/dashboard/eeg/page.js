@@ -1,0 +1,174 @@
+// Ten seconds of EEG, negative up, with its labels and scale.
+
+import { Surface, colour } from "../common/canvas.js";
+import { fill, h } from "../common/dom.js";
+import { channel, elapsed } from "../common/format.js";
+import { faultOf, layOut } from "./montage.js";
+import { settings, settingsControls } from "./settings.js";
+import { Tape } from "./tape.js";
+
+export const PAGE_S = 10;
+const AXIS_PX = 22;
+const ERASED_S = 0.25;
+const MOST_ROWS_OF_SWING = 3;
+
+export class EegPage {
+  tape = new Tape();
+  /** Stretches of `{onset_s, end_s}`, drawn as bars below the traces. */
+  seizures = [];
+  marked = [];
+  timeLabel = elapsed;
+  #layout = layOut([]);
+  #labelled = "";
+  #involved = [];
+  #faults = {};
+  #panes = [];
+  #labels = h("div.labels");
+  #surface = new Surface("traces", "EEG traces", () => this.#draw());
+
+  constructor(signal) {
+    this.controls = settingsControls(() => {
+      this.tape.refilter();
+      this.#draw();
+    });
+    this.element = h("div.eeg", {}, this.#labels, this.#surface.element);
+    signal.addEventListener("abort", () => this.#surface.dispose());
+    this.#relabel();
+  }
+
+  /** Mark the channels that drove an alarm, and those at fault. */
+  mark(involved, faults = {}) {
+    [this.#involved, this.#faults] = [involved, faults];
+    if (this.#relabel()) this.#draw();
+  }
+
+  /** Show the page that starts there. */
+  turnTo(start_s) {
+    this.#panes = [{ origin_s: start_s, from_s: start_s, to_s: start_s + PAGE_S }];
+    this.#relabel();
+    this.#draw();
+  }
+
+  /** Write live traces over the last page, left to right. Scrolling them would flicker. */
+  sweep(traces) {
+    const joined = this.tape.add(traces);
+    const { end_s } = this.tape;
+    const origin_s = Math.floor(end_s / PAGE_S) * PAGE_S;
+    const samePage = joined && this.#panes[0]?.origin_s === origin_s;
+    this.#panes = [
+      { origin_s, from_s: origin_s, to_s: end_s, isLive: true },
+      { origin_s: origin_s - PAGE_S, from_s: end_s - PAGE_S + ERASED_S, to_s: origin_s },
+    ];
+    if (this.#relabel() || !samePage) this.#draw();
+    else this.#draw(traces.start_s - origin_s - 0.05, end_s - origin_s + ERASED_S + 0.05);
+  }
+
+  /** Say whether anything changed. */
+  #relabel() {
+    const { channels } = this.tape;
+    const key = JSON.stringify([channels, this.#involved, this.#faults]);
+    if (key === this.#labelled) return false;
+    this.#labelled = key;
+    const { chains, rows, height } = (this.#layout = layOut(channels));
+    const place = (top, size) => `top: ${(100 * top) / height}%; height: ${(100 * size) / height}%`;
+    const label = ({ name, side, top, index }) => {
+      const fault = index < 0 && channels.length ? "absent" : faultOf(name, this.#faults);
+      const involved = this.#involved.includes(name);
+      return h("div.label",
+        { "data-channel": name, "data-side": side, "data-involved": involved, "data-fault": fault, style: place(top, 1) },
+        h("span", {}, channel(name)),
+        involved && h("b", { role: "img", "aria-label": "drove the alarm" }, "◆"),
+        fault && h("small", {}, fault));
+    };
+    const bracket = ({ side, title, top, channels: names }) =>
+      h("div.chain", { "data-side": side, style: place(top, names.length) }, title);
+    fill(this.#labels, chains.map(bracket), rows.map(label));
+    return true;
+  }
+
+  /** Redraw between two offsets into the page; a sweep changes only a sliver of it. */
+  #draw(left_s = 0, right_s = PAGE_S) {
+    const surface = this.#surface;
+    const { pen, width } = surface;
+    const height = surface.height - AXIS_PX;
+    if (width <= 0 || height <= 0) return;
+    const perS = width / PAGE_S;
+    const rowPx = height / this.#layout.height;
+    const left = Math.floor(left_s * perS);
+
+    pen.save();
+    pen.beginPath();
+    pen.rect(left, 0, Math.ceil(right_s * perS) - left, height);
+    pen.clip();
+    surface.box("screen", 0, 0, width, height);
+    for (const { name, top } of this.#layout.rows) {
+      if (this.#involved.includes(name)) surface.box("involved", 0, top * rowPx, width, rowPx);
+    }
+    for (let fifth = 1; fifth < 5 * PAGE_S; fifth++) {
+      surface.box(fifth % 5 ? "grid-fine" : "grid", Math.round((fifth * perS) / 5), 0, 1, height);
+    }
+    for (const pane of this.#panes) {
+      const x = (at_s) => (at_s - pane.origin_s) * perS;
+      const from_s = Math.max(pane.from_s, pane.origin_s + left_s - 0.05);
+      const to_s = Math.min(pane.to_s, pane.origin_s + right_s + 0.05);
+      for (const row of this.#layout.rows) this.#trace(row, from_s, to_s, x, rowPx);
+      if (pane.isLive) surface.box("muted", Math.round(x(pane.to_s)) + 1, 0, 1, height);
+    }
+    this.#scale(width - 14, height - 6, rowPx);
+    pen.restore();
+    this.#axis(height, perS);
+  }
+
+  #trace({ index, side, top }, from_s, to_s, x, rowPx) {
+    if (index < 0) return;
+    const { pen } = this.#surface;
+    const { blocks, rateHz } = this.tape;
+    const { rowUv } = settings;
+    let drawing = false;
+    pen.beginPath();
+    for (const { start_s, shown, joined } of blocks) {
+      const samples = shown[index];
+      const stop = Math.min(samples.length, (to_s - start_s) * rateHz);
+      drawing &&= joined;
+      for (let i = Math.max(0, Math.ceil((from_s - start_s) * rateHz)); i < stop; i++) {
+        // A canvas counts downwards, so this puts negative up.
+        const swing = Math.max(-MOST_ROWS_OF_SWING, Math.min(samples[i] / rowUv, MOST_ROWS_OF_SWING));
+        const [px, py] = [x(start_s + i / rateHz), (top + 0.5 + swing) * rowPx];
+        if (drawing) pen.lineTo(px, py);
+        else pen.moveTo(px, py);
+        drawing = !Number.isNaN(swing);
+      }
+    }
+    Object.assign(pen, { strokeStyle: colour(side), lineWidth: 1, lineJoin: "bevel" });
+    pen.stroke();
+  }
+
+  #scale(x, bottom, rowPx) {
+    const surface = this.#surface;
+    const middle = bottom - rowPx / 2;
+    surface.box("shade", x - 74, middle - 18, 84, 36);
+    surface.box("text", x, bottom - rowPx, 2, rowPx);
+    for (const y of [bottom - rowPx, bottom]) surface.box("text", x - 3, y, 8, 1);
+    surface.text("text", `${settings.rowUv} µV`, x - 7, middle - 2, "right");
+    surface.text("muted", "negative up", x - 7, middle + 12, "right");
+  }
+
+  #axis(top, perS) {
+    const surface = this.#surface;
+    const every_s = perS < 70 ? 2 : 1;
+    surface.box("screen", 0, top, surface.width, AXIS_PX);
+    for (const { origin_s, from_s, to_s } of this.#panes) {
+      for (const [name, spans, y] of [["seizure", this.seizures, 0], ["marked", this.marked, 4]]) {
+        for (const { onset_s, end_s } of spans) {
+          const [a, b] = [Math.max(onset_s, from_s), Math.min(end_s, to_s)];
+          if (b > a) surface.box(name, (a - origin_s) * perS, top + y, (b - a) * perS, 3);
+        }
+      }
+      for (let offset_s = 0; offset_s < PAGE_S; offset_s += every_s) {
+        const at_s = origin_s + offset_s;
+        if (at_s < from_s || at_s > to_s || (at_s < 0 && this.#panes.length > 1)) continue;
+        surface.text("muted", this.timeLabel(at_s), offset_s * perS + 3, top + AXIS_PX - 3);
+      }
+    }
+  }
+}

@@ -1,0 +1,68 @@
+// What to say of a bed. Tile and bed view both ask here, so that they cannot disagree.
+
+import { NOTHING, duration, elapsed, percent, score, secondsBetween } from "../common/format.js";
+import { kindName, stateName } from "../common/words.js";
+import { alarmsByUrgency, isHigh, isLive, isUnseen, state, urgency } from "./state.js";
+
+// An alarm can arrive up to a second before the heartbeat that brings the bed's new state.
+const BLINDING = new Set(["signal_lost", "too_few_channels", "bed_failed"]);
+
+/** Give every bed's condition, by name. */
+export function conditions() {
+  const alarms = new Map([...state.beds.keys()].map((name) => [name, []]));
+  for (const alarm of alarmsByUrgency()) alarms.get(alarm.bed)?.push(alarm);
+  return new Map([...state.beds].map(([name, bed]) => [name, condition(bed, alarms.get(name))]));
+}
+
+function condition(bed, alarms) {
+  const [first] = alarms;
+  const blinding = alarms.find((alarm) => BLINDING.has(alarm.kind));
+  const blindness = whyBlind(bed, blinding);
+  const lost = alarms.find((alarm) => alarm.kind === "signal_lost");
+  const seizure = alarms.find((alarm) => isHigh(alarm) && !alarm.end_time);
+  return {
+    bed,
+    seizure,
+    blindness,
+    ...wording(bed, alarms, blindness),
+    unseen: Boolean(first && isUnseen(first)),
+    rank: first ? urgency(first) : blindness && bed.state !== "ended" ? 0.5 : 0,
+    score: score(blindness ? null : bed.score),
+    quality: isLive() && !lost && (bed.quality || bed.state === "not_scoring") ? bed.quality : null,
+    // The newest sample's time stands still without signal, and trends must not.
+    now_s: bed.time_s + (lost ? Math.max(0, secondsBetween(lost.alarm_time, state.time)) : 0),
+  };
+}
+
+function whyBlind(bed, blinding) {
+  if (!isLive()) return "No data";
+  if (bed.state !== "scoring") return stateName(bed.state);
+  return blinding ? kindName(blinding.kind) : null;
+}
+
+function wording(bed, alarms, blindness) {
+  const high = alarms.filter(isHigh);
+  const ongoing = high.filter((alarm) => !alarm.end_time);
+  const seizure = ongoing.find((alarm) => alarm.kind !== "seizure") ?? ongoing[0] ?? high[0];
+  const fault = alarms.find((alarm) => !isHigh(alarm));
+  if (seizure) {
+    const lasted = secondsBetween(seizure.onset_time, state.time);
+    const headline = seizure.end_time ? "Seizure ended" : kindName(seizure.kind);
+    const progress = seizure.end_time ? "Not yet acknowledged" : `For ${elapsed(Math.max(0, lasted))}`;
+    const trouble = blindness ? `${blindness}: not detecting` : fault && kindName(fault.kind);
+    return { tone: "high", headline, detail: trouble || progress, troubled: Boolean(trouble) };
+  }
+  if (!isLive()) return { tone: "stale", headline: blindness, detail: "Server lost: state unknown" };
+  if (blindness) {
+    const tone = fault || ["signal_lost", "not_scoring"].includes(bed.state) ? "technical" : "waiting";
+    return { tone, headline: blindness, detail: "Not detecting seizures" };
+  }
+  if (fault) return { tone: "technical", headline: kindName(fault.kind), detail: fault.detail };
+  return { tone: "calm", headline: stateName(bed.state), detail: "No seizure detected" };
+}
+
+export const qualityText = ({ quality }) => (quality === null ? NOTHING : percent(quality));
+
+/** Zero would claim a calm window, so one that nobody scored has no figure. */
+export const burdenText = ({ seizure_s, scored_s }) =>
+  isLive() && (seizure_s || scored_s) ? duration(seizure_s) : NOTHING;

@@ -1,0 +1,49 @@
+// One bed's stream of traces and trend, kept up for as long as the bed is shown.
+
+import { dropSocket, openSocket, path } from "../common/api.js";
+import { isLive, state, watch } from "./state.js";
+
+const STALE_MS = 3000;
+const GIVE_UP_MS = 8000;
+const FLOWING = new Set(["warming_up", "scoring"]);
+
+/** `handlers` has `reset`, `traces` and `trend`. Gives a test of whether traces are arriving. */
+export function followSignal(name, handlers, signal) {
+  let socket = null;
+  let openedAt = 0;
+  let tracesAt = -Infinity;
+
+  function connect() {
+    // Each connection starts with the whole history, perhaps on a clock that was set back.
+    let first = true;
+    openedAt = performance.now();
+    socket = openSocket(path`/v1/beds/${name}/signal`);
+    socket.onclose = drop;
+    socket.onmessage = ({ data }) => {
+      const message = JSON.parse(data);
+      if (first) handlers.reset();
+      first = false;
+      if (message.type === "traces") {
+        tracesAt = performance.now();
+        handlers.traces(message);
+      } else if (message.type === "trend") {
+        handlers.trend(message);
+      }
+    };
+  }
+
+  function drop() {
+    dropSocket(socket);
+    socket = null;
+    tracesAt = -Infinity;
+  }
+
+  watch(() => {
+    const bed = isLive() && state.beds.get(name);
+    const silent = performance.now() - Math.max(openedAt, tracesAt) > GIVE_UP_MS;
+    if (!bed || (silent && FLOWING.has(bed.state))) drop();
+    if (bed && !socket) connect();
+  }, signal);
+  signal.addEventListener("abort", drop);
+  return () => performance.now() - tracesAt < STALE_MS;
+}

@@ -1,0 +1,111 @@
+// The alarm history: filter it, open an alarm, export it.
+
+import { get, path, query } from "../common/api.js";
+import { KeyedList, button, downloadLink, field, fill, h, problemLine, select, setChoices, setText, show, table } from "../common/dom.js";
+import { NOTHING, dateAndClock, duration, secondsBetween } from "../common/format.js";
+import { priorityMark, simulatedTag } from "../common/marks.js";
+import { KINDS, bedName, kindName, verdictName } from "../common/words.js";
+import { on, state, watch } from "../live/state.js";
+
+const PAGE = 100;
+const HEADINGS = ["Raised", "Bed", "Alarm", "Lasted", "Acknowledged", "Verdict", "Note"];
+let chosenKind = "";
+
+export function historyView(chosenBed, signal) {
+  const bed = select([["", "All beds"]], "", { onchange: restart });
+  const kind = select([["", "All alarms"], ...KINDS], chosenKind, { onchange: restart });
+  const [csv, tsv] = [downloadLink("Export CSV"), downloadLink("Export TSV")];
+  const body = h("tbody");
+  const rows = new KeyedList(body, (alarm) => alarm.id, historyRow);
+  const older = button("Show older", () => load());
+  const empty = h("div.empty", { hidden: true }, h("h2", {}, "No such alarm is on record"));
+  const problem = problemLine();
+  const names = new Set();
+  let listing, drawn;
+
+  function offerBeds(more, chosen) {
+    const before = names.size;
+    for (const name of more) if (name) names.add(name);
+    if (names.size === before) return;
+    const sorted = [...names].sort(new Intl.Collator(undefined, { numeric: true }).compare);
+    setChoices(bed, [["", "All beds"], ...sorted.map((name) => [name, name])], chosen);
+  }
+
+  function restart() {
+    chosenKind = kind.value;
+    const filter = { bed: bed.value, kind: kind.value };
+    listing = { filter, alarms: new Map(), next: null, loaded: false };
+    csv.href = `/v1/alarms/export${query({ format: "csv", ...filter })}`;
+    tsv.href = `/v1/alarms/export${query({ format: "tsv", ...filter })}`;
+    load();
+  }
+
+  async function load(mine = listing) {
+    try {
+      const page = await get("/v1/alarms", { ...mine.filter, limit: PAGE, before: mine.next });
+      // What the stream has brought meanwhile is at least as new.
+      for (const alarm of page.alarms) if (!mine.alarms.has(alarm.id)) mine.alarms.set(alarm.id, alarm);
+      Object.assign(mine, { next: page.next, loaded: true });
+      setText(problem, "");
+    } catch (error) {
+      setText(problem, error.message);
+    }
+    draw();
+  }
+
+  function draw() {
+    const alarms = [...listing.alarms.values()];
+    rows.update(alarms.sort((a, b) => Date.parse(b.alarm_time) - Date.parse(a.alarm_time)));
+    offerBeds(alarms.map((alarm) => alarm.bed));
+    show(older, listing.next !== null);
+    show(empty, listing.loaded && !alarms.length);
+    drawn = true;
+  }
+
+  offerBeds([chosenBed], chosenBed);
+  restart();
+  on("restored", restart, signal);
+  on("alarm", (alarm) => {
+    if (Object.entries(listing.filter).some(([key, value]) => value && alarm[key] !== value)) return;
+    listing.alarms.set(alarm.id, alarm);
+    drawn = false;
+  }, signal);
+  watch(() => {
+    offerBeds(state.beds.keys());
+    if (!drawn) draw();
+  }, signal);
+
+  return h("section.history", {},
+    h("div.toolbar", {}, h("h1", {}, "Review"), h("div.controls", {}, field("Bed", bed), field("Kind", kind)), csv, tsv),
+    problem,
+    table(HEADINGS, body),
+    empty,
+    older);
+}
+
+function historyRow(first) {
+  const cells = { lasted: h("td"), seen: h("td"), verdict: h("td"), note: h("td.note") };
+  const element = h("tr", { "data-entry": first.id },
+    h("td", {}, h("a", { href: path`#/review/${first.id}` }, dateAndClock(first.alarm_time))),
+    h("td.who", {}, h("bdi", {}, bedName(first)), first.simulated && simulatedTag()),
+    h("td", {}, priorityMark(first.priority), kindName(first.kind)),
+    Object.values(cells));
+  let shown = null;
+
+  function update(alarm) {
+    if (alarm === shown) return;
+    shown = alarm;
+    const toReview = alarm.clip && !alarm.verdict;
+    setText(cells.lasted, lasted(alarm));
+    setText(cells.seen, alarm.acknowledged_time ? "Yes" : "No");
+    fill(cells.verdict, h(toReview ? "span.tag.plain" : "span", {}, alarm.clip ? verdictName(alarm.verdict) : NOTHING));
+    setText(cells.note, alarm.note || (alarm.kind === "seizure" ? "" : alarm.detail));
+  }
+  return { element, update };
+}
+
+/** Count in signal where there is one, since a fast replay shortens the time on the clock. */
+export function lasted(alarm) {
+  if (!alarm.end_time) return "Going on";
+  return duration(alarm.priority === "high" ? alarm.end_s - alarm.onset_s : secondsBetween(alarm.onset_time, alarm.end_time));
+}

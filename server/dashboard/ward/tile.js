@@ -1,0 +1,53 @@
+// One bed on the ward view.
+
+import { path } from "../common/api.js";
+import { h, setAttribute, setText, show } from "../common/dom.js";
+import { count } from "../common/format.js";
+import { simulatedTag } from "../common/marks.js";
+import { burdenText, qualityText } from "../live/condition.js";
+import { readout } from "./readout.js";
+
+export function tile(name, sparkline) {
+  const status = readout();
+  const simulated = simulatedTag();
+  const replay = h("span.tag.plain", {}, "Replay");
+  const warnings = h("span.tag.warning");
+  const figure = (title, className) => {
+    const value = h(`dd.${className}`);
+    return { value, element: h("div", {}, h("dt", {}, title), value) };
+  };
+  const figures = {
+    score: figure("Score", "score"),
+    quality: figure("Signal", "quality"),
+    recent: figure("Burden 5 min", "burden"),
+    hour: figure("Burden 1 h", "burden"),
+  };
+  const element = h("li.tile", { "data-bed": name },
+    h("div.head", {},
+      h("h2", {}, h("a.name", { href: path`#/bed/${name}`, title: name }, name)),
+      simulated,
+      replay,
+      warnings,
+      h("a.remove", { href: path`#/remove/${name}`, "aria-label": `Remove ${name}`, title: "Remove" }, "×")),
+    status.element,
+    sparkline.element,
+    h("dl", {}, Object.values(figures).map((part) => part.element)));
+
+  function update(condition) {
+    const { bed, quality } = condition;
+    setAttribute(element, "data-tone", condition.tone);
+    setAttribute(element, "data-blind", Boolean(condition.blindness));
+    show(simulated, bed.simulated);
+    show(replay, bed.source === "file");
+    show(warnings, bed.warnings.length > 0);
+    setText(warnings, count(bed.warnings.length, "note"));
+    status.update(condition);
+    setText(figures.score.value, condition.score);
+    setText(figures.quality.value, qualityText(condition));
+    setAttribute(figures.quality.value, "style", `--share: ${quality ?? 0}`);
+    setText(figures.recent.value, burdenText(bed.burden_5min));
+    setText(figures.hour.value, burdenText(bed.burden_1h));
+    sparkline.update(condition);
+  }
+  return { element, update, dispose: sparkline.dispose };
+}

@@ -1,0 +1,54 @@
+// Every bed, the most urgent first.
+
+import { KeyedList, h, setAttribute, setText, show } from "../common/dom.js";
+import { count } from "../common/format.js";
+import { conditions } from "../live/condition.js";
+import { isLive, state, watch } from "../live/state.js";
+import { sparklines } from "./sparklines.js";
+import { tile } from "./tile.js";
+
+const byName = new Intl.Collator(undefined, { numeric: true }).compare;
+const MOST_LARGE = 6;
+const MOST_MEDIUM = 16;
+
+export function wardView(signal) {
+  const sparkline = sparklines(signal);
+  const summary = h("p.summary");
+  const search = h("input", { type: "search", placeholder: "Find a bed", "aria-label": "Find a bed", oninput: render });
+  const grid = h("ul.tiles", { "aria-label": "Beds" });
+  const tiles = new KeyedList(grid, ({ bed }) => bed.name, ({ bed }) => tile(bed.name, sparkline(bed.name)));
+  const empty = h("div.empty", {},
+    h("h2", {}, "No bed is being monitored"),
+    h("p", {}, "Add one from an LSL stream, a recording or a simulated patient."));
+
+  function render() {
+    const all = [...conditions().values()];
+    const wanted = search.value.trim().toLowerCase();
+    // A search that was left in the box must not hide trouble.
+    const shown = all.filter(({ bed, rank }) => rank > 0 || bed.name.toLowerCase().includes(wanted));
+    tiles.update(shown.sort((a, b) => b.rank - a.rank || byName(a.bed.name, b.bed.name)));
+    setAttribute(grid, "data-size", all.length > MOST_MEDIUM ? "small" : all.length > MOST_LARGE ? "medium" : "large");
+    show(search, all.length > MOST_LARGE || wanted);
+    show(empty, isLive() && !all.length);
+    setText(summary, summarise(all, all.length - shown.length));
+  }
+
+  watch(render, signal);
+  return h("section.ward", {},
+    h("div.toolbar", {}, h("h1", {}, "Ward"), summary, search, h("a.button", { href: "#/add" }, "Add bed")),
+    grid,
+    empty);
+}
+
+function summarise(all, hidden) {
+  if (state.link === "connecting") return "Connecting…";
+  if (!isLive()) return "State unknown";
+  const blind = all.filter(({ blindness }) => blindness).length;
+  const seizing = all.filter(({ seizure }) => seizure).length;
+  return [
+    `${all.length - blind} of ${count(all.length, "bed")} monitored`,
+    seizing && `${seizing} in seizure`,
+    blind && `${blind} not detecting`,
+    hidden && `${hidden} hidden by the search`,
+  ].filter(Boolean).join(" · ");
+}
