@@ -106,7 +106,7 @@ class Graph:
         part = onnx.compose.add_prefix_graph(model.graph, f"part_{len(self.nodes)}_")
         self.nodes += [onnx.helper.make_node("Identity", [rows], [part.input[0].name]), *part.node]
         self.constants += part.initializer
-        return part.output[-1].name
+        return str(part.output[-1].name)
 
 
 def to_graph(estimator: Any, values: int) -> onnx.ModelProto:

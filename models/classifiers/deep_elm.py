@@ -5,11 +5,9 @@ from time import process_time
 from typing import Any
 
 import numpy as np
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import MinMaxScaler
 
 from detector.recipe import Recipe
-from models.classifiers._parts import Affine, Matrix, Network, fit_readout
+from models.classifiers._parts import Affine, Matrix, Network, fit_readout, standardised
 from models.classifiers.elm import random_layer
 from models.export import Graph
 
@@ -19,7 +17,7 @@ TOLERANCE = 0.001
 
 
 class DeepElm(Network):
-    """For inputs from -1 to 1. It has ``depth`` layers, or fewer if ``tol`` stops it.
+    """It has ``depth`` layers, or fewer if ``tol`` stops it. A label is a number from -1 to 1.
 
     The paper's rule looks at test error; this one looks at the training rows. ``accuracies_``
     holds their accuracy after each layer, and ``fit_s_`` the CPU time until then.
@@ -89,4 +87,4 @@ class DeepElm(Network):
 
 
 def build(recipe: Recipe, seed: int) -> Any:
-    return make_pipeline(MinMaxScaler((-1, 1)), DeepElm(random_state=seed))
+    return standardised(DeepElm(random_state=seed))

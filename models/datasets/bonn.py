@@ -77,5 +77,7 @@ def _parse(content: bytes, where: str) -> Floats:
     except (ValueError, OverflowError):
         raise InputError(f"{where} is not one whole number a line; use the original file") from None
     if len(samples) != SAMPLES:
-        raise InputError(f"{where} has {len(samples)} samples, not {SAMPLES}; use the original file")
+        raise InputError(
+            f"{where} has {len(samples)} samples, not {SAMPLES}; use the original file"
+        )
     return samples.astype(np.float32)
