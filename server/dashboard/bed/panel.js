@@ -11,7 +11,7 @@ const SOURCES = { lsl: "LSL stream", file: "Replay of" };
 const MOST_LISTED = 4;
 
 export function bedPanel(name) {
-  const [scoreValue, threshold, quality, usable] = [h("dd.score"), h("dd.hint"), h("dd.quality"), h("dd.hint")];
+  const [scoreValue, threshold, quality] = [h("dd.score"), h("dd.hint"), h("dd.quality")];
   const burden = h("dl.facts");
   const source = h("dl.facts");
   const warnings = h("ul.warnings");
@@ -20,7 +20,7 @@ export function bedPanel(name) {
     h("section", {},
       h("dl.figures", {},
         h("div", {}, h("dt", {}, "Score"), scoreValue, threshold),
-        h("div", {}, h("dt", {}, "Signal"), quality, usable)),
+        h("div", {}, h("dt", {}, "Signal"), quality, h("dd.hint", {}, "usable"))),
       warnings),
     h("section", {}, h("h2", {}, "Seizure burden"), burden),
     h("section", {}, h("h2", {}, "Detection"), settings.element),
@@ -37,7 +37,6 @@ export function bedPanel(name) {
     setText(scoreValue, condition.score);
     setText(threshold, `threshold ${score(bed.threshold)}`);
     setText(quality, qualityText(condition));
-    setText(usable, "of channels usable");
     fill(warnings, [isLive() && faults.join(" "), ...bed.warnings].filter(Boolean).map((text) => h("li", {}, text)));
     fill(burden, facts([
       ["5 min", share(bed.burden_5min)],
@@ -46,7 +45,7 @@ export function bedPanel(name) {
       ["Marked", list(series.marked)],
     ]));
     fill(source, facts([
-      [SOURCES[bed.source] ?? "Source", bed.source_name],
+      [SOURCES[bed.source] ?? "From", bed.source_name],
       ["Signal", bed.rate_hz && `${bed.channels.length} channels, ${+bed.rate_hz.toFixed(2)} Hz`],
       ["Dropped", bed.dropped_samples && `${bed.dropped_samples} samples`],
     ]));

@@ -1,7 +1,8 @@
 // A bed's scores and spectrograms over the last minutes.
 
-import { field, h, select } from "../common/dom.js";
+import { h, select } from "../common/dom.js";
 import { duration } from "../common/format.js";
+import { isLive } from "../live/state.js";
 import { TrendChart } from "../trend/chart.js";
 import { Series } from "../trend/series.js";
 
@@ -17,11 +18,12 @@ export function bedTrend(signal) {
     if (!condition) return;
     const { bed, now_s, blindness } = condition;
     const to_s = Math.max(now_s, series.epochs.at(-1)?.to_s ?? 0);
+    const atPresent = isLive() && bed.state !== "ended";
     chart.draw(series, {
       from_s: to_s - window_s,
       to_s,
       zero_s: to_s,
-      tickLabel: (offset_s) => (offset_s ? `−${duration(-offset_s)}` : blindness ? "last" : "now"),
+      tickLabel: (offset_s) => (offset_s ? `−${duration(-offset_s)}` : atPresent ? "now" : "end"),
       threshold: bed.threshold,
       scoring: !blindness,
       hasMarks: bed.source !== "lsl",
@@ -32,9 +34,9 @@ export function bedTrend(signal) {
     window_s = Number(target.value);
     draw();
   };
-  const windows = select(WINDOWS_S.map((s) => [s, duration(s)]), window_s, { onchange });
+  const windows = select(WINDOWS_S.map((s) => [s, duration(s)]), window_s, { onchange, "aria-label": "Length of the trend" });
   return {
-    element: h("div.trends", {}, chart.element, h("div.toolbar", {}, h("div.controls", {}, field("Trend", windows)), chart.legend)),
+    element: h("div.trends", {}, chart.element, chart.legend, windows),
     series: () => series,
     reset: () => (series = new Series()),
     add(message) {

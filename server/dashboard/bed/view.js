@@ -1,7 +1,7 @@
 // One bed: its state, live traces and trends.
 
 import { h, setAttribute, setText, show } from "../common/dom.js";
-import { clock, elapsed } from "../common/format.js";
+import { clock } from "../common/format.js";
 import { simulatedTag } from "../common/marks.js";
 import { EegPage } from "../eeg/page.js";
 import { conditions } from "../live/condition.js";
@@ -21,10 +21,7 @@ export function bedView(name, signal) {
   const veil = h("div.veil", {}, h("p", {}, veilTitle, veilDetail));
   page.element.append(veil);
   const body = h("div.split", {},
-    h("div.plots", {},
-      h("div.toolbar", {}, page.controls, h("span.legend", {}, "◆ drove the alarm")),
-      page.element,
-      trend.element),
+    h("div.plots", {}, page.element, trend.element),
     panel.element);
   const absent = h("div.empty", {}, h("h2", {}, "This bed is not being monitored"), h("p", {}, "It was removed, or never added."));
   let condition = null;
@@ -53,21 +50,18 @@ export function bedView(name, signal) {
     if (!condition) return;
     const { bed, blindness } = condition;
     const stale = !isLive() || !isFresh() || ["signal_lost", "ended"].includes(bed.state);
-    const why = isLive() ? bed.detail : "The server is lost. These traces are old.";
     setAttribute(body, "data-stale", stale);
     show(veil, stale || blindness);
     setText(veilTitle, stale ? `Not live: ${blindness ?? "waiting for traces"}` : `${blindness}: not detecting seizures`);
-    setText(veilDetail, why);
+    setText(veilDetail, isLive() ? bed.detail : "The server is lost. These traces are old.");
   }
 
   watch(() => {
     condition = conditions().get(name);
-    show(body, condition);
-    show(status.element, condition);
+    for (const part of [body, page.controls, status.element]) show(part, condition);
     show(simulated, condition?.bed.simulated);
     show(absent, !condition && isLive());
     if (!condition) return;
-    if (condition.bed.source !== "lsl") page.timeLabel = elapsed;
     status.update(condition);
     page.mark(condition.seizure?.channels ?? [], isLive() ? condition.bed.faults : {});
     trend.update(condition);
@@ -76,7 +70,10 @@ export function bedView(name, signal) {
   }, signal);
 
   return h("section.bed.fit", {},
-    h("div.toolbar", {}, h("a.button", { href: "#/" }, "‹ Ward"), h("h1.name", { title: name }, name), simulated, status.element),
+    h("div.toolbar", {},
+      h("div.who", {}, h("a.button", { href: "#/" }, "‹ Ward"), h("h1.name", { title: name }, name), simulated),
+      page.controls,
+      status.element),
     body,
     absent);
 }

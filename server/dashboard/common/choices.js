@@ -32,7 +32,7 @@ export function scoringFields() {
   const controls = {
     sensitivity: select([["", "Default"], ...SENSITIVITIES], ""),
     model: model.element,
-    unit: select([["", "As the source says"], ["uV", "µV"], ["mV", "mV"], ["V", "V"]], ""),
+    unit: select([["", "As the source says"], ["uV", "µV"], ["mV", "mV"], ["V", "V"], ["nV", "nV"]], ""),
     channel_map: text("Ch1=Fp1, Ch2=Fp2"),
     channels: text("Fp1, Fp2, F7, …"),
   };

@@ -2,10 +2,10 @@
 
 // Each left chain lies above its right twin, so that an asymmetry stands out.
 const CHAINS = [
-  { side: "left", title: "Left temporal", electrodes: "FP1 F7 T7 P7 O1" },
-  { side: "right", title: "Right temporal", electrodes: "FP2 F8 T8 P8 O2" },
-  { side: "left", title: "Left central", electrodes: "FP1 F3 C3 P3 O1" },
-  { side: "right", title: "Right central", electrodes: "FP2 F4 C4 P4 O2" },
+  { side: "left", title: "Left", electrodes: "FP1 F7 T7 P7 O1" },
+  { side: "right", title: "Right", electrodes: "FP2 F8 T8 P8 O2" },
+  { side: "left", title: "Left", electrodes: "FP1 F3 C3 P3 O1" },
+  { side: "right", title: "Right", electrodes: "FP2 F4 C4 P4 O2" },
   { side: "middle", title: "Mid", electrodes: "FZ CZ PZ" },
 ].map(({ electrodes, ...chain }) => {
   const names = electrodes.split(" ");

@@ -82,7 +82,7 @@ export class EegPage {
     };
     const bracket = ({ side, title, top, channels: names }) =>
       h("div.chain", { "data-side": side, style: place(top, names.length) }, title);
-    fill(this.#labels, chains.map(bracket), rows.map(label));
+    fill(this.#labels, chains.map(bracket), rows.map(label), this.#involved.length && h("small.key-line", {}, "◆ drove alarm"));
     return true;
   }
 

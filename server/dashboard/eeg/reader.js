@@ -13,7 +13,6 @@ const KEYS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -PAGE_S, PageDown: PAGE_S }
 export class EegReader {
   /** Called with the page's start whenever it turns. */
   onTurn = () => {};
-  #range = { start_s: 0, end_s: 0 };
   #wanted_s = 0;
   #loading = false;
   #position = h("output.position");
@@ -36,8 +35,9 @@ export class EegReader {
       event.preventDefault();
       step(KEYS[event.key]);
     });
+    this.page.element.append(h("span.tag.plain", {}, "Recorded, not live"));
     this.element = h("div.reader", {},
-      h("div.toolbar", {}, this.page.controls, h("span.tag.plain", {}, "Recorded, not live")),
+      this.page.controls,
       this.#problem,
       this.page.element,
       h("div.pager", {},
@@ -49,11 +49,9 @@ export class EegReader {
 
   /** Say how far the recording reaches. A clip grows while its seizure lasts. */
   setRange({ start_s, end_s }) {
-    const wasShort = this.#range.end_s > this.#range.start_s && this.#range.end_s < this.#wanted_s + PAGE_S;
     const min = Math.floor(start_s);
-    this.#range = { start_s, end_s };
     Object.assign(this.#slider, { min, max: Math.max(min, Math.ceil(end_s - PAGE_S)) });
-    if (wasShort) this.turnTo(this.#wanted_s);
+    if (this.#position.textContent) this.turnTo(this.#wanted_s);
   }
 
   turnToEvent(onset_s) {

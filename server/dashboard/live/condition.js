@@ -49,7 +49,8 @@ function wording(bed, alarms, blindness) {
     const lasted = secondsBetween(seizure.onset_time, state.time);
     const headline = seizure.end_time ? "Seizure ended" : kindName(seizure.kind);
     const progress = seizure.end_time ? "Not yet acknowledged" : `For ${elapsed(Math.max(0, lasted))}`;
-    const trouble = blindness ? `${blindness}: not detecting` : fault && kindName(fault.kind);
+    const blind = isLive() ? `${blindness}: not detecting` : "Server lost: last known";
+    const trouble = blindness ? blind : fault && kindName(fault.kind);
     return { tone: "high", headline, detail: trouble || progress, troubled: Boolean(trouble) };
   }
   if (!isLive()) return { tone: "stale", headline: blindness, detail: "Server lost: state unknown" };

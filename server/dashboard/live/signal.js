@@ -5,12 +5,15 @@ import { isLive, state, watch } from "./state.js";
 
 const STALE_MS = 3000;
 const GIVE_UP_MS = 8000;
+// Long enough for a heartbeat to tell whether the bed was removed.
+const RETRY_MS = 1500;
 const FLOWING = new Set(["warming_up", "scoring"]);
 
 /** `handlers` has `reset`, `traces` and `trend`. Gives a test of whether traces are arriving. */
 export function followSignal(name, handlers, signal) {
   let socket = null;
   let openedAt = 0;
+  let closedAt = -Infinity;
   let tracesAt = -Infinity;
 
   function connect() {
@@ -18,7 +21,10 @@ export function followSignal(name, handlers, signal) {
     let first = true;
     openedAt = performance.now();
     socket = openSocket(path`/v1/beds/${name}/signal`);
-    socket.onclose = drop;
+    socket.onclose = () => {
+      drop();
+      closedAt = performance.now();
+    };
     socket.onmessage = ({ data }) => {
       const message = JSON.parse(data);
       if (first) handlers.reset();
@@ -42,7 +48,7 @@ export function followSignal(name, handlers, signal) {
     const bed = isLive() && state.beds.get(name);
     const silent = performance.now() - Math.max(openedAt, tracesAt) > GIVE_UP_MS;
     if (!bed || (silent && FLOWING.has(bed.state))) drop();
-    if (bed && !socket) connect();
+    if (bed && !socket && performance.now() - closedAt > RETRY_MS) connect();
   }, signal);
   signal.addEventListener("abort", drop);
   return () => performance.now() - tracesAt < STALE_MS;

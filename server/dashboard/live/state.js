@@ -19,7 +19,7 @@ export const isLive = () => state.link === "live";
 export const isHigh = (alarm) => alarm.priority === "high";
 export const isUnseen = (alarm) => !alarm.acknowledged_time;
 
-/** Listen for "change", "alarm" (with the alarm) or "restored" (with the outage's start). */
+/** Listen for "change", "alarm" (one), "removed" (beds' names) or "restored" (an outage's start). */
 export function on(type, listener, signal) {
   events.addEventListener(type, (event) => listener(event.detail), { signal });
 }
@@ -48,7 +48,10 @@ export function apply(message) {
   }
   if (message.type === "snapshot" || message.type === "heartbeat") {
     state.time = Date.parse(message.time);
+    const before = [...state.beds.keys()];
     state.beds = new Map(message.beds.map((bed) => [bed.name, bed]));
+    const gone = before.filter((name) => !state.beds.has(name));
+    if (gone.length) emit("removed", gone);
   } else if (message.alarm) {
     const { alarm } = message;
     if (!alarm.end_time || (isHigh(alarm) && isUnseen(alarm))) state.alarms.set(alarm.id, alarm);

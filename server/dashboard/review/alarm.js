@@ -2,12 +2,11 @@
 
 import { get, path } from "../common/api.js";
 import { downloadLink, facts, fill, h, problemLine, setText, show } from "../common/dom.js";
-import { channels, clock, dateAndClock, elapsed, score } from "../common/format.js";
+import { channels, clock, dateAndClock, elapsed, lasted, score } from "../common/format.js";
 import { priorityMark, simulatedTag } from "../common/marks.js";
 import { bedName, kindName } from "../common/words.js";
 import { EegReader } from "../eeg/reader.js";
 import { on } from "../live/state.js";
-import { lasted } from "./history.js";
 import { verdictForm } from "./verdict.js";
 
 const GROWING_MS = 3000;
@@ -63,8 +62,8 @@ export function alarmView(id, signal) {
     fill(details, facts([
       ["Raised", dateAndClock(alarm.alarm_time)],
       ["Onset", clock(alarm.onset_time)],
-      ["Lasted", lasted(alarm)],
-      ["Seen", alarm.acknowledged_time ? `Acknowledged ${clock(alarm.acknowledged_time)}` : "Not acknowledged"],
+      ["Lasted", alarm.end_time ? lasted(alarm) : "Going on"],
+      ["Seen", alarm.acknowledged_time ? clock(alarm.acknowledged_time) : "Not acknowledged"],
       ["Channels", channels(alarm.channels)],
       ["Confidence", alarm.confidence !== null && score(alarm.confidence)],
       ["Model", alarm.model],

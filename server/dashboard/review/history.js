@@ -2,7 +2,7 @@
 
 import { get, path, query } from "../common/api.js";
 import { KeyedList, button, downloadLink, field, fill, h, problemLine, select, setChoices, setText, show, table } from "../common/dom.js";
-import { NOTHING, dateAndClock, duration, secondsBetween } from "../common/format.js";
+import { NOTHING, dateAndClock, lasted } from "../common/format.js";
 import { priorityMark, simulatedTag } from "../common/marks.js";
 import { KINDS, bedName, kindName, verdictName } from "../common/words.js";
 import { on, state, watch } from "../live/state.js";
@@ -96,16 +96,10 @@ function historyRow(first) {
     if (alarm === shown) return;
     shown = alarm;
     const toReview = alarm.clip && !alarm.verdict;
-    setText(cells.lasted, lasted(alarm));
+    setText(cells.lasted, alarm.end_time ? lasted(alarm) : "Going on");
     setText(cells.seen, alarm.acknowledged_time ? "Yes" : "No");
     fill(cells.verdict, h(toReview ? "span.tag.plain" : "span", {}, alarm.clip ? verdictName(alarm.verdict) : NOTHING));
     setText(cells.note, alarm.note || (alarm.kind === "seizure" ? "" : alarm.detail));
   }
   return { element, update };
-}
-
-/** Count in signal where there is one, since a fast replay shortens the time on the clock. */
-export function lasted(alarm) {
-  if (!alarm.end_time) return "Going on";
-  return duration(alarm.priority === "high" ? alarm.end_s - alarm.onset_s : secondsBetween(alarm.onset_time, alarm.end_time));
 }

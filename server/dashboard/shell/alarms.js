@@ -2,13 +2,11 @@
 
 import { path, request } from "../common/api.js";
 import { KeyedList, h, setAttribute, setText, show } from "../common/dom.js";
-import { channels, clock, count, duration, elapsed, secondsBetween } from "../common/format.js";
+import { channels, clock, count, elapsed, lasted, secondsBetween } from "../common/format.js";
 import { priorityMark, simulatedTag } from "../common/marks.js";
 import { bedName, kindName } from "../common/words.js";
 import { alarmsByUrgency, isHigh, isLive, isUnseen, state, watch } from "../live/state.js";
 import { notify } from "./notices.js";
-
-const ALWAYS_IN_SIGHT = 2;
 
 export function startAlarms() {
   const list = document.querySelector("#alarms");
@@ -24,13 +22,13 @@ export function startAlarms() {
     const seizures = alarms.filter(isHigh).length;
     faults = unseen.filter((alarm) => !isHigh(alarm));
     rows.update(alarms);
-    show(summary, alarms.length > ALWAYS_IN_SIGHT);
+    show(summary, list.scrollHeight > list.clientHeight + 1);
     show(all, faults.length > 1);
     setText(all, `Acknowledge ${faults.length} technical`);
     setText(
       summary.firstElementChild,
       `${count(alarms.length, "alarm")}: ${seizures} seizure, ${alarms.length - seizures} technical` +
-        ` · ${unseen.length} not acknowledged`,
+        ` · ${unseen.length} not acknowledged · scroll the list for all`,
     );
 
     const fresh = unseen.find((alarm) => !announced.has(alarm.id));
@@ -100,7 +98,7 @@ function alarmRow(first) {
 }
 
 function progress(alarm) {
-  if (alarm.end_time) return `ended after ${duration(secondsBetween(alarm.onset_time, alarm.end_time))}`;
+  if (alarm.end_time) return `ended after ${lasted(alarm)}`;
   if (!isLive()) return "last known";
   return `for ${elapsed(Math.max(0, secondsBetween(alarm.onset_time, state.time)))}`;
 }

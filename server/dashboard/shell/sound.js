@@ -28,10 +28,8 @@ export function startSound() {
     speaker.repeat(pause ? null : tone);
     show(blockedNotice, speaker.blocked);
     setAttribute(pauseButton, "data-paused", Boolean(pause));
-    setText(
-      pauseButton,
-      pause ? `Audio paused ${elapsed(Math.ceil(pause.leftMs() / 1000))} · Resume` : "Pause audio 2 min",
-    );
+    setAttribute(pauseButton, "title", pause && "Press to end the pause");
+    setText(pauseButton, pause ? `Audio paused ${elapsed(Math.ceil(pause.leftMs() / 1000))}` : "Pause audio 2 min");
   }
 
   pauseButton.addEventListener("click", () => {

@@ -8,6 +8,7 @@ import { title } from "./alarms.js";
 import { notify } from "./notices.js";
 
 const NAME = document.title;
+const MOST_NAMED = 3;
 const LINKS = { connecting: "Connecting", live: "Live", lost: "Not live" };
 
 export function startStatus() {
@@ -33,6 +34,11 @@ export function startStatus() {
     if (!since) return;
     const text = `Reconnected. This screen had no contact from ${clock(since)} to ${clock(state.time)}. `;
     notify("outage", text, h("a", { href: "#/review" }, "See the history"));
+  });
+
+  on("removed", (names) => {
+    const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "";
+    notify("removed", `Removed at ${clock(state.time)}, and no longer monitored: `, h("bdi", {}, names.slice(0, MOST_NAMED).join(", ")), more);
   });
 
   const fail = () => show(part("broken"), true);

@@ -13,6 +13,9 @@ export function drawScores(surface, series, { from_s, to_s, threshold, scoring }
   const scores = series.columns(from_s, to_s, width).map((epoch) => epoch?.score ?? null);
   const x = (at_s) => ((at_s - from_s) / (to_s - from_s)) * width;
   const pendingFrom = scoring ? x(to_s - PENDING_S) - 1 : width;
+  const ink = pen.createLinearGradient(0, y(threshold ?? 1) - 1, 0, y(threshold ?? 1) + 1);
+  ink.addColorStop(0, colour("seizure"));
+  ink.addColorStop(1, colour("calm"));
 
   for (let start = 0, stop = 0; start < width; start = stop) {
     const blind = scores[start] === null;
@@ -23,11 +26,11 @@ export function drawScores(surface, series, { from_s, to_s, threshold, scoring }
     }
     pen.beginPath();
     for (let at = start; at < stop; at++) {
-      if (at === start || scores[at] !== scores[at - 1]) pen.lineTo(at + 0.5, y(scores[at]));
-      else if (scores[at] !== scores[at + 1]) pen.lineTo(at + 0.5, y(scores[at]));
+      const level = scores[at] === scores[at - 1] && scores[at] === scores[at + 1];
+      if (!level) pen.lineTo(at + 0.5, y(scores[at]));
     }
     pen.lineTo(stop, y(scores[stop - 1]));
-    Object.assign(pen, { strokeStyle: colour("calm"), fillStyle: colour("calm-wash"), lineWidth: 1.5 });
+    Object.assign(pen, { strokeStyle: ink, fillStyle: colour("calm-wash"), lineWidth: 1.5 });
     pen.stroke();
     pen.lineTo(stop, height);
     pen.lineTo(start, height);

@@ -16,7 +16,7 @@ export function addView(signal) {
   let named = false;
   const name = h("input", { required: true, maxlength: 200, autocomplete: "off", oninput: () => (named = Boolean(name.value)) });
   const suggest = (text) => named || (name.value = text.slice(0, 200));
-  const stream = streamPicker(suggest);
+  const stream = streamPicker(suggest, signal);
   const file = h("input", { type: "file", required: true, onchange: () => suggest(file.files[0]?.name.replace(/\.\w+$/, "") ?? "") });
   const speed = select(SPEEDS, 1);
   const loop = h("input", { type: "checkbox" });

@@ -2,10 +2,12 @@
 
 import { path, request } from "../common/api.js";
 import { form, h } from "../common/dom.js";
+import { state } from "../live/state.js";
 
 export function removeView(name, signal) {
   async function remove() {
     await request("DELETE", path`/v1/beds/${name}`);
+    state.beds.delete(name);
     if (!signal.aborted) location.replace("#/");
   }
 

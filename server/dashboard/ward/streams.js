@@ -1,39 +1,47 @@
 // Choosing among the LSL streams that the server can see.
 
-import { get } from "../common/api.js";
-import { button, field, fill, h, setText } from "../common/dom.js";
+import { get, sleep } from "../common/api.js";
+import { KeyedList, field, h, setText } from "../common/dom.js";
 import { state } from "../live/state.js";
 
-export function streamPicker(onPick) {
+const BETWEEN_SEARCHES_MS = 1500;
+const NONE_FOUND =
+  "No stream found yet. For one on another machine, start the server with --lsl-scope network or --lsl-peer HOST.";
+
+export function streamPicker(onPick, signal) {
   const input = h("input", { required: true, maxlength: 200, autocomplete: "off", oninput: () => onPick(input.value) });
   const list = h("div.streams");
-  const status = h("p.hint", { role: "status" });
+  const choices = new KeyedList(list, ({ name }) => name, choice);
+  const status = h("p.hint", { role: "status" }, "Searching for streams…");
+  const element = h("fieldset.stack", {}, status, list, field("Stream name", input));
 
-  function choice({ name, host, channel_count, rate_hz, problem }) {
-    const user = [...state.beds.values()].find((bed) => bed.source === "lsl" && bed.source_name === name);
-    const onchange = () => onPick((input.value = name));
-    return h("label.choice", {},
-      h("input", { type: "radio", name: "stream", disabled: Boolean(problem), onchange }),
-      h("span", {},
-        h("bdi", {}, name),
-        h("small", {}, problem ?? `${channel_count} channels at ${+rate_hz.toFixed(2)} Hz, from ${host}`),
-        user && h("small", {}, `Already monitored as ${user.name}`)));
+  function choice({ name }) {
+    const radio = h("input", { type: "radio", name: "stream", onchange: () => onPick((input.value = name)) });
+    const [about, use] = [h("small"), h("small")];
+    const update = ({ host, channel_count, rate_hz, problem }) => {
+      const user = [...state.beds.values()].find((bed) => bed.source === "lsl" && bed.source_name === name);
+      radio.disabled = Boolean(problem);
+      setText(about, problem ?? `${channel_count} channels at ${+rate_hz.toFixed(2)} Hz, from ${host}`);
+      setText(use, user ? `Already monitored as ${user.name}` : "");
+    };
+    return { element: h("label.choice", {}, radio, h("span", {}, h("bdi", {}, name), about, use)), update };
   }
 
-  async function search() {
-    setText(status, "Searching…");
-    try {
-      const { streams } = await get("/v1/streams");
-      fill(list, streams.map(choice));
-      setText(status, streams.length
-        ? "Choose a stream, or name one that will appear later."
-        : "No stream found. For one on another machine, start the server with --lsl-scope network or --lsl-peer HOST.");
-    } catch (error) {
-      setText(status, error.message);
+  (async () => {
+    let before = [];
+    for (; !signal.aborted; await sleep(BETWEEN_SEARCHES_MS)) {
+      if (element.disabled || document.hidden) continue;
+      try {
+        const { streams } = await get("/v1/streams");
+        // One search can miss a stream, so it takes two to drop it.
+        const byName = new Map([...before, ...streams].map((stream) => [stream.name, stream]));
+        choices.update([...byName.keys()].sort().map((name) => byName.get(name)));
+        setText(status, byName.size ? "Choose a stream, or name one that will appear later." : NONE_FOUND);
+        before = streams;
+      } catch (error) {
+        setText(status, error.message);
+      }
     }
-  }
-
-  search();
-  const element = h("fieldset.stack", {}, h("div.toolbar", {}, status, button("Search again", search)), list, field("Stream name", input));
+  })();
   return { element, input };
 }

@@ -8,8 +8,9 @@ import { sparklines } from "./sparklines.js";
 import { tile } from "./tile.js";
 
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
-const MOST_LARGE = 6;
-const MOST_MEDIUM = 16;
+// The most beds for each size of tile.
+const SIZES = Object.entries({ huge: 4, large: 6, medium: 16, small: Infinity });
+const MOST_WITHOUT_SEARCH = 6;
 
 export function wardView(signal) {
   const sparkline = sparklines(signal);
@@ -27,8 +28,8 @@ export function wardView(signal) {
     // A search that was left in the box must not hide trouble.
     const shown = all.filter(({ bed, rank }) => rank > 0 || bed.name.toLowerCase().includes(wanted));
     tiles.update(shown.sort((a, b) => b.rank - a.rank || byName(a.bed.name, b.bed.name)));
-    setAttribute(grid, "data-size", all.length > MOST_MEDIUM ? "small" : all.length > MOST_LARGE ? "medium" : "large");
-    show(search, all.length > MOST_LARGE || wanted);
+    setAttribute(grid, "data-size", SIZES.find(([, most]) => all.length <= most)[0]);
+    show(search, all.length > MOST_WITHOUT_SEARCH || wanted);
     show(empty, isLive() && !all.length);
     setText(summary, summarise(all, all.length - shown.length));
   }
@@ -43,6 +44,7 @@ export function wardView(signal) {
 function summarise(all, hidden) {
   if (state.link === "connecting") return "Connecting…";
   if (!isLive()) return "State unknown";
+  if (!all.length) return "";
   const blind = all.filter(({ blindness }) => blindness).length;
   const seizing = all.filter(({ seizure }) => seizure).length;
   return [

@@ -1,0 +1,131 @@
+"""The bed view, and the page of EEG that review and upload share with it."""
+
+import shutil
+from importlib.resources import files
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+from scipy import signal
+
+from replay.patient import ELECTRODES
+from tests.support.eeg import seizure_span, write_edf
+from tests.support.lsl import wait_for
+from tests.support.server import Server
+
+# How far below its label's middle a trace is, in rows, at some seconds into the page.
+ROWS_DOWN = """([name, at_s]) => {
+  const canvas = document.querySelector(".traces canvas");
+  const label = document.querySelector(`[data-channel=${name}]`).getBoundingClientRect();
+  const top = Math.round(label.top - canvas.getBoundingClientRect().top);
+  const x = Math.floor((at_s / 10) * canvas.width);
+  const { data } = canvas.getContext("2d").getImageData(x, top, 1, Math.round(label.height));
+  const greens = data.filter((_, at) => at % 4 === 1);
+  return (greens.indexOf(Math.max(...greens)) + 0.5) / label.height - 0.5;
+}"""
+
+
+def test_live_traces_show_both_sides_the_alarms_channels_and_the_trends(server, screen, stream):
+    server.add_bed("Bed 1", lsl=stream(seizing=True).name)
+    alarm = server.wait_alarm("Bed 1")
+    screen.open().tile("Bed 1").click()
+
+    expect(screen.find(".chain")).to_have_text(["Left", "Right", "Left", "Right", "Mid"])
+    expect(screen.find("[data-side=left].label span")).to_have_text(
+        ["Fp1-F7", "F7-T7", "T7-P7", "P7-O1", "Fp1-F3", "F3-C3", "C3-P3", "P3-O1"]
+    )
+    assert alarm["channels"]
+    expect(screen.find("[data-involved]")).to_have_count(len(alarm["channels"]))
+    for name in alarm["channels"]:
+        expect(screen.find(f"[data-channel={name}]")).to_contain_text("◆")
+        expect(screen.alarm()).to_contain_text(name, ignore_case=True)
+    for side in ("left", "right"):
+        screen.wait_drawn(".traces", side)
+    screen.wait_drawn(".surface.score", "calm")
+    screen.wait_drawn(".row:has-text('Detected')", "seizure")
+
+    def pictures(selector):
+        return screen.find(f"{selector} canvas").evaluate_all("all => all.map(c => c.toDataURL())")
+
+    left, right = pictures(".spectrum")
+    assert left != right
+    before = pictures(".traces")
+    wait_for(lambda: pictures(".traces") != before)
+
+
+def test_a_page_is_ten_seconds_with_negative_up_at_the_chosen_gain(screen, tmp_path):
+    time_s = np.arange(20 * 256) / 256
+    samples_uv = np.random.default_rng(0).normal(0, 5, (len(ELECTRODES), time_s.size))
+    fz, cz = map([name.upper() for name in ELECTRODES].index, ("FZ", "CZ"))
+    samples_uv[fz] = samples_uv[cz] + 5000 - 60 * np.sin(2 * np.pi * time_s)
+    screen.open("upload").find("[type=file]").set_input_files(
+        write_edf(tmp_path / "wave.edf", samples_uv)
+    )
+    expect(screen.find(".position")).to_have_text("0:00 – 0:10")
+    screen.page.get_by_label("Low cut").select_option("0.1")
+
+    for row_uv in (150, 300):
+        screen.page.get_by_label("Gain").select_option(str(row_uv))
+        screen.wait_drawn(".traces", "middle")
+        shown = [screen.page.evaluate(ROWS_DOWN, ["FZ-CZ", at_s]) for at_s in (7.25, 7.75)]
+        assert shown == pytest.approx([-60 / row_uv, 60 / row_uv], abs=0.07)
+
+    screen.page.reload()
+    screen.open("bed", "none")
+    expect(screen.page.get_by_text("This bed is not being monitored")).to_be_visible()
+    expect(screen.page.get_by_label("Gain")).to_have_value("300")
+
+
+def test_the_display_filters_match_scipy_in_any_blocks_and_recover_from_a_missing_sample(screen):
+    samples = np.r_[0, np.random.default_rng(0).normal(0, 50, 999)]
+    shown = screen.open().page.evaluate(
+        """async (samples) => {
+          const { channelFilter } = await import("/static/eeg/filters.js");
+          const filter = channelFilter({ lowCutHz: 1, highCutHz: 35, notchHz: 50 }, 256);
+          const blocks = [samples.slice(0, 7), samples.slice(7), [NaN], samples];
+          return blocks.flatMap((block) => [...filter(new Float64Array(block))]);
+        }""",
+        (samples + 20_000).tolist(),
+    )
+    expected = samples
+    for b, a in (
+        signal.butter(1, 1, "high", fs=256),
+        signal.butter(2, 35, fs=256),
+        signal.iirnotch(50, 10.4, fs=256),
+    ):
+        expected = signal.lfilter(b, a, expected)
+    np.testing.assert_allclose(shown, np.r_[expected, np.nan, expected], atol=0.2)
+
+
+def test_a_replayed_files_marked_seizure_is_shown_beside_ours(tmp_path, new_screen, ill, seizure):
+    path = write_edf(tmp_path / "sub-01_eeg.edf", ill)
+    onset_s, end_s = map(int, seizure_span())
+    labels = f"onset\tduration\teventType\n{onset_s}\t{end_s - onset_s}\tsz\n"
+    (tmp_path / "sub-01_events.tsv").write_text(labels)
+    with Server(tmp_path, path, "--no-browser", "--speed", 40, verb="demo") as server:
+        screen = new_screen(server).open()
+        screen.tolerated = ("ERR_CONNECTION", "WebSocket connection to")
+        screen.wait_drawn(".sparkline", "marked")
+        screen.find(".tile").click()
+        screen.wait_drawn(".row:has-text('Marked')", "marked")
+        screen.wait_drawn(".row:has-text('Detected')", "seizure")
+        expect(screen.fact("Marked")).to_contain_text(f":{onset_s:02} – ")
+        expect(screen.fact("Detected")).to_contain_text(f":{seizure.onset_s:02.0f} – ")
+
+
+def test_sensitivity_and_model_change_only_when_applied_and_on_every_screen(
+    server, new_screen, stream
+):
+    shipped = files("models") / "pretrained" / "general.onnx"
+    shutil.copy(shipped, server.data_dir / "models" / "own.onnx")
+    server.add_bed("Bed 1", lsl=stream().name)
+    screen, other = (new_screen().open("bed", "Bed 1") for _ in range(2))
+    screen.page.get_by_label("Sensitivity").select_option("high")
+    screen.page.get_by_label("Model").select_option("own")
+    expect(screen.page.get_by_text("Not applied yet")).to_be_visible()
+    assert server.bed("Bed 1")["sensitivity"] == "standard"
+    screen.press("Apply")
+    server.wait_bed("Bed 1", sensitivity="high", model="own")
+    expect(other.page.get_by_label("Sensitivity")).to_have_value("high")
+    expect(other.page.get_by_label("Model")).to_have_value("own")
+    expect(screen.page.get_by_text("Not applied yet")).to_be_hidden()

@@ -1,0 +1,79 @@
+"""Looking at an alarm's EEG, judging it, and exporting the history."""
+
+import csv
+import shutil
+
+import pytest
+from playwright.sync_api import expect
+
+from detector.annotations import read_seizures
+
+
+def test_an_alarm_is_looked_at_judged_and_exported(server, new_screen, past_seizure, tmp_path):
+    past_seizure()
+    alarm = past_seizure()
+    screen, other = new_screen().open("review"), new_screen().open("history", alarm["bed"])
+    expect(other.find("[data-entry]")).to_contain_text(["Not reviewed"])
+    screen.find(f"[data-entry='{alarm['id']}']").click()
+    expect(screen.find(".position")).to_have_text("−0:02 – 0:08")
+    expect(screen.find("[data-involved]")).to_have_count(len(alarm["channels"]))
+    screen.wait_drawn(".traces", "left")
+    screen.press("Later ›")
+    expect(screen.find(".position")).to_have_text("0:08 – 0:18")
+
+    screen.press("False alarm")
+    server.wait_alarm(alarm["bed"], verdict="false")
+    expect(screen.page.get_by_role("button", pressed=True)).to_have_text("False alarm")
+    screen.press("False alarm")
+    expect(screen.page.get_by_role("button", pressed=True)).to_have_count(0)
+    screen.page.get_by_label("Note").fill("Right temporal")
+    screen.press("True seizure")
+    expect(other.find("[data-entry]")).to_contain_text("True seizureRight temporal")
+    expect(screen.page.get_by_role("button", pressed=True)).to_have_text("True seizure")
+
+    clip = shutil.copy(screen.download("Download EDF+"), tmp_path / "clip.edf")
+    ((onset_s, end_s),) = read_seizures(clip)
+    assert end_s - onset_s == pytest.approx(alarm["end_s"] - alarm["onset_s"], abs=0.01)
+    for name, delimiter in (("Export CSV", ","), ("Export TSV", "\t")):
+        lines = other.download(name).read_text("utf-8-sig").splitlines()
+        (row,) = csv.DictReader(lines, delimiter=delimiter)
+        assert (row["id"], row["verdict"], row["note"]) == (alarm["id"], "true", "Right temporal")
+
+
+def test_a_note_being_typed_outlasts_a_change_from_elsewhere(server, screen, past_seizure):
+    alarm = past_seizure()
+    screen.open("review", alarm["id"]).page.get_by_label("Note").fill("Half a thou")
+    server.ask("PUT", f"/v1/alarms/{alarm['id']}/review", json={"verdict": "false", "note": "No"})
+    expect(screen.page.get_by_role("button", pressed=True)).to_have_text("False alarm")
+    expect(screen.page.get_by_label("Note")).to_have_value("Half a thou")
+    expect(screen.page.get_by_text("The note is not saved yet")).to_be_visible()
+
+
+def test_the_history_is_paged_to_its_oldest_alarm(screen, past_seizure):
+    name = past_seizure()["bed"]
+    screen.server.remove_bed(name)
+    past_seizure(name)
+    # Pages of one stand in for pages of a hundred.
+    screen.page.route(
+        "**/v1/alarms?*",
+        lambda route: route.continue_(url=route.request.url.replace("limit=100", "limit=1")),
+    )
+    screen.open("history", name)
+    expect(screen.find("[data-entry]")).to_have_count(1)
+    screen.press("Show older")
+    expect(screen.find("[data-entry]")).to_have_count(2)
+    expect(screen.page.get_by_text("Show older")).to_be_hidden()
+    screen.page.get_by_label("Kind").select_option("webhook_failed")
+    expect(screen.page.get_by_text("No such alarm is on record")).to_be_visible()
+
+
+def test_a_missing_alarm_or_clip_is_said_to_be_missing(server, screen, past_seizure):
+    screen.tolerated = ("404",)
+    screen.open("review", "none")
+    expect(screen.find("main")).to_contain_text("There is no such alarm")
+    alarm = past_seizure()
+    (clip,) = server.data_dir.glob(f"clips/*/*{alarm['id']}.edf")
+    clip.unlink()
+    screen.open("review", alarm["id"])
+    expect(screen.find(".empty")).to_contain_text("has been removed")
+    expect(screen.find(".traces")).to_be_hidden()
