@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 # The old 10-20 names, and CHB-MIT's zero for the letter O.
 _ALIASES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8", "01": "O1", "02": "O2"}
@@ -16,6 +17,7 @@ def is_electrode(name: str) -> bool:
     return bool(_ELECTRODE.fullmatch(name))
 
 
+@lru_cache(maxsize=4096)
 def split_label(label: str) -> tuple[str, str]:
     """Give ``(electrode, reference)`` in capitals, with an empty reference if none is named."""
     bare = _SIGNAL_TYPE.sub("", unicodedata.normalize("NFKC", label).upper().strip()).replace(

@@ -1,7 +1,7 @@
 """The detector for one recording or stream: push samples, get scores and alarms."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +10,7 @@ from detector.alarms import AlarmTracker
 from detector.arrays import Floats
 from detector.errors import InputError, ModelError
 from detector.events import Epoch, EpochState, Event, Fault, Sensitivity, Update
-from detector.extraction import Extractor, Features
+from detector.extraction import Cut, Extractor, Features
 from detector.model import Model
 from detector.quality import FAULTS, FaultCodes
 from detector.stacking import Stacker
@@ -53,10 +53,18 @@ class Detector:
 
     def push(self, samples_uv: ArrayLike) -> Update:
         """Take any number of samples in microvolts, ``(labels, samples)``."""
+        return self.judge(self.cut(samples_uv))
+
+    def cut(self, samples_uv: ArrayLike) -> Iterator[Cut]:
+        """Internal: the first half of `push`, so that a server can batch its beds' epochs."""
+        return self._extractor.cut(self._checked(samples_uv))
+
+    def judge(self, cuts: Iterable[Cut]) -> Update:
+        """Internal: the second half of `push`."""
         epochs: list[Epoch] = []
         events: list[Event] = []
-        for features in self._extractor.push(self._checked(samples_uv)):
-            self._judge(features, epochs, events)
+        for cut in cuts:
+            self._judge(cut.features(), epochs, events)
         return Update(tuple(epochs), tuple(events)) if epochs else _NOTHING
 
     def skip(self, gap_s: float) -> Update:
@@ -74,8 +82,10 @@ class Detector:
 
     def _checked(self, samples_uv: ArrayLike) -> Floats:
         try:
-            with np.errstate(over="ignore"):
-                samples = np.asarray(samples_uv, np.float32)
+            samples = np.asarray(samples_uv)
+            if samples.dtype != np.float32:
+                with np.errstate(over="ignore"):
+                    samples = samples.astype(np.float32)
         except (TypeError, ValueError):
             raise InputError("samples must be an array of numbers, (channels, samples)") from None
         if samples.ndim != 2 or len(samples) != self._rows:

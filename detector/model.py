@@ -83,7 +83,9 @@ class Model:
 
     def predict(self, rows: Floats) -> tuple[Floats, Floats | None]:
         """Give a score for each of ``(rows, values)``, and the channels' if the model has them."""
-        scores, *by_channel = self._session.run(self._outputs, {"features": rows})
+        # Row by row, because onnxruntime's last digit depends on the size of a batch.
+        found = [self._session.run(self._outputs, {"features": row[None]}) for row in rows]
+        scores, *by_channel = map(np.concatenate, zip(*found, strict=True))
         return scores.reshape(len(rows)), by_channel[0] if by_channel else None
 
     def _blank_row(self) -> Floats:

@@ -6,6 +6,7 @@ sample could spoil, and no result depends on how the samples arrived.
 
 import math
 from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _CUTOFF = 0.45
 _KAISER_BETA = 7.0
 # Epochs that fall between samples are aligned to this step, which bounds the matrices needed.
 _ALIGN_S = 1 / 4096
+_BLOCK = 32
 
 
 class Resampler:
@@ -34,14 +36,31 @@ class Resampler:
         if self._same:
             return windows[..., -self._samples :]
         steps = [round(overrun / self._rates_hz[0] / _ALIGN_S) for overrun in overruns]
-        weights = [_weights(*self._rates_hz, windows.shape[-1], self._samples, s) for s in steps]
         epochs = np.empty((*windows.shape[:-1], self._samples), np.float32)
-        for window, matrix, epoch in zip(windows, weights, epochs, strict=True):
-            np.matmul(window, matrix, out=epoch)
+        start = 0
+        for step, alike in groupby(steps):
+            span = slice(start, start := start + len(list(alike)))
+            for taken, given, matrix in _bands(
+                *self._rates_hz, windows.shape[-1], self._samples, step
+            ):
+                np.matmul(windows[span, :, taken], matrix, out=epochs[span, :, given])
         return epochs
 
 
 @lru_cache(maxsize=128)
+def _bands(
+    rate_hz: float, to_rate_hz: float, width: int, samples: int, steps: int
+) -> list[tuple[slice, slice, Floats]]:
+    """Cut the filter's matrix, which is mostly zeros, into blocks with their rows and columns."""
+    weights, bands = _weights(rate_hz, to_rate_hz, width, samples, steps), []
+    for first in range(0, samples, _BLOCK):
+        columns = slice(first, first + _BLOCK)
+        used = np.flatnonzero(weights[:, columns].any(axis=1))
+        rows = slice(int(used[0]), int(used[-1]) + 1)
+        bands.append((rows, columns, weights[rows, columns].copy()))
+    return bands
+
+
 def _weights(rate_hz: float, to_rate_hz: float, width: int, samples: int, steps: int) -> Floats:
     """The filter as a ``(width, samples)`` matrix; times count back from the epoch's end."""
     lower_hz = min(rate_hz, to_rate_hz)

@@ -29,7 +29,7 @@ class EpochRing:
         self._epochs = 0
         self._due = math.ceil(self._per_epoch)
 
-    def push(self, samples: Floats, batch: int = 32) -> Iterator[tuple[Floats, list[float]]]:
+    def push(self, samples: Floats, batch: int = 16) -> Iterator[tuple[Floats, list[float]]]:
         """Take ``(channels, samples)``; yield up to ``batch`` windows at a time.
 
         With each window comes the fraction of a sample by which it overran its epoch.

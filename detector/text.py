@@ -13,7 +13,9 @@ def decode(raw: bytes) -> str:
 
 def printable(text: str) -> str:
     """Make one line with nothing in it that a terminal would obey."""
-    return " ".join("".join(char if char.isprintable() else " " for char in text).split())
+    if not text.isprintable():
+        text = "".join(char if char.isprintable() else " " for char in text)
+    return " ".join(text.split())
 
 
 def listing(names: Sequence[str], most: int = 40) -> str:

@@ -42,7 +42,7 @@ def _basis(length: int, rate_hz: float, top_hz: float) -> tuple[Doubles, Floats]
     return bins * rate_hz / length, basis.astype(np.float32)
 
 
-def band_sums(frequencies_hz: Doubles, power: Floats, edges_hz: Doubles) -> Floats:
+def band_sums(frequencies_hz: Doubles | Floats, power: Floats, edges_hz: Doubles) -> Floats:
     """Add up the bins of each band; a band holds its upper edge and not its lower one."""
     inside = (frequencies_hz[:, None] > edges_hz[:-1]) & (frequencies_hz[:, None] <= edges_hz[1:])
     return power @ inside.astype(np.float32)

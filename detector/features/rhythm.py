@@ -9,9 +9,8 @@ and how far the signal's falls.
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
 
-from detector.arrays import Doubles, Floats
+from detector.arrays import Floats
 from detector.features._spectrum import POWER_FLOOR, band_sums, decibels
 
 LEVELS = (0, 1)
@@ -23,10 +22,9 @@ _PARTS = 4
 def compute(epochs: Floats, rate_hz: float) -> Floats:
     signal = epochs - epochs.mean(axis=-1, keepdims=True)
     slope = np.diff(signal, prepend=signal[..., :1])
-    frequencies_hz, whitening, to_lags = _tables(signal.shape[-1], rate_hz)
-    # Padding to twice the length keeps the autocorrelation from wrapping round.
-    spectrum = fft.rfft(signal, 2 * signal.shape[-1])[..., : len(frequencies_hz)]
-    power = np.square(spectrum.real) + np.square(spectrum.imag) + np.float32(POWER_FLOOR)
+    frequencies_hz, basis, whitening, to_lags = _tables(signal.shape[-1], rate_hz)
+    parts = np.square(signal @ basis)
+    power = parts[..., : len(whitening)] + parts[..., len(whitening) :] + np.float32(POWER_FLOOR)
     share = power / power.sum(axis=-1, keepdims=True)
     white = power * whitening
     white /= white.sum(axis=-1, keepdims=True)
@@ -49,8 +47,8 @@ def compute(epochs: Floats, rate_hz: float) -> Floats:
     ]
     sizes = np.stack([np.square(np.abs(slope).mean(axis=-1)), variance], axis=-1)
     bands = band_sums(frequencies_hz, share, _EDGES_HZ)
-    parts = [decibels(sizes), decibels(bands), np.stack(singles, axis=-1)]
-    return np.concatenate(parts, axis=-1, dtype=np.float32)
+    groups = [decibels(sizes), decibels(bands), np.stack(singles, axis=-1)]
+    return np.concatenate(groups, axis=-1, dtype=np.float32)
 
 
 def _moments(signal: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -72,11 +70,16 @@ def _periodicity(correlation: Floats) -> Floats:
 
 
 @lru_cache(maxsize=8)
-def _tables(length: int, rate_hz: float) -> tuple[Doubles, Floats, Floats]:
-    """The bins' frequencies, weights that undo the 1/f slope, and a map to lags up to 0.75 s."""
-    frequencies_hz = fft.rfftfreq(2 * length, 1 / rate_hz)
-    frequencies_hz = frequencies_hz[frequencies_hz <= _TOP_HZ]
-    whitening = frequencies_hz**2 / (1 + (frequencies_hz / 8) ** 2)
-    lags_s = np.arange(1, 49) / 64
-    to_lags = np.cos(2 * np.pi * frequencies_hz[:, None] * lags_s)
-    return frequencies_hz, whitening.astype(np.float32), to_lags.astype(np.float32)
+def _tables(length: int, rate_hz: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """The bins, their Fourier basis, weights that undo the 1/f slope, and a map to 0.75 s of lags.
+
+    The bins are half the usual width, which keeps the autocorrelation from wrapping round.
+    """
+    hz = np.fft.rfftfreq(2 * length, 1 / rate_hz)
+    hz = hz[hz <= _TOP_HZ]
+    turns = 2 * np.pi * np.arange(length)[:, None] / rate_hz * hz
+    basis = np.hstack([np.cos(turns), np.sin(turns)])
+    whitening = hz**2 / (1 + (hz / 8) ** 2)
+    to_lags = np.cos(2 * np.pi * hz[:, None] * np.arange(1, 49) / 64)
+    single = np.float32
+    return hz.astype(single), basis.astype(single), whitening.astype(single), to_lags.astype(single)

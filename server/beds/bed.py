@@ -5,10 +5,13 @@ import threading
 import time
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from detector.arrays import Floats
 from detector.engine import Detector
 from detector.errors import DetectorError
 from detector.events import Sensitivity, Update
+from detector.extraction import Cut
 from detector.model import Model
 from detector.sources.chunk import Chunk
 from detector.sources.live import Layout, LiveSource
@@ -36,6 +39,15 @@ _RETRY_S = 5
 class Scoring:
     model: Model
     sensitivity: Sensitivity
+
+
+class _Slice(NamedTuple):
+    """Received samples, the epochs that they complete, and the two clocks at their end."""
+
+    samples_uv: Floats
+    cuts: list[Cut]
+    time_s: float
+    end_time: float
 
 
 class MonitoredBed:
@@ -69,25 +81,24 @@ class MonitoredBed:
         self._detector: Detector | None = None
         self._built_for: tuple[Layout | None, Scoring | None] = None, None
         self._retry_at = 0.0
+        self._received: list[_Slice] = []
+        self._behind = False
         self._time_s, self._end_time = start_s, time.time()
 
-    def poll(self) -> bool:
-        """Score what has arrived, and say whether more is likely to be waiting."""
-        with self._polling:
-            self.health.polled_at = time.monotonic()
-            if self.closed or self.source is None or self.health.polled_at < self._retry_at:
-                return False
-            try:
-                return self._poll(self.source)
-            except Exception as error:
-                if isinstance(error, DetectorError):
-                    self.fail(str(error))
-                else:
-                    _log.exception("Bed %r failed, and will be tried again.", self.name)
-                    self.fail(f"Scoring failed ({type(error).__name__}). See the server's log.")
-                self._detector, self._built_for = None, (None, None)
-                self._retry_at = time.monotonic() + _RETRY_S
-                return False
+    def receive(self) -> list[Cut]:
+        """Take what has arrived, and give the epochs that it completes. `score` must follow."""
+        self.health.polled_at = time.monotonic()
+        if self.health.polled_at >= self._retry_at:
+            self._guarded(self._receive)
+        return [cut for piece in self._received for cut in piece.cuts]
+
+    def score(self) -> bool:
+        """Score what `receive` took, and say whether more is likely to be waiting."""
+        if self._received:
+            self._guarded(self._score)
+            self._received = []
+        behind, self._behind = self._behind, False
+        return behind
 
     def check(self) -> None:
         """Raise the alarms that no sample announces."""
@@ -161,6 +172,21 @@ class MonitoredBed:
             trend = self.trend.read(first, since_s, spectra, self.seizures.spans(since_s), spans)
             return trend, self.trend.count
 
+    def _guarded(self, step: Callable[[], None]) -> None:
+        """Whatever goes wrong in a step stays with this bed, which starts afresh a little later."""
+        with self._polling:
+            try:
+                if not self.closed:
+                    step()
+            except Exception as error:
+                if isinstance(error, DetectorError):
+                    self.fail(str(error))
+                else:
+                    _log.exception("Bed %r failed, and will be tried again.", self.name)
+                    self.fail(f"Scoring failed ({type(error).__name__}). See the server's log.")
+                self._detector, self._built_for, self._received = None, (None, None), []
+                self._retry_at = time.monotonic() + _RETRY_S
+
     def _now_s(self) -> float:
         """The bed's clock, which runs on while no signal comes."""
         return round(self._time_s + (0 if self.health.ended else self.health.silent_s), 3)
@@ -175,14 +201,16 @@ class MonitoredBed:
             scored_s=min(self.trend.scored_s(since_s), window_s),
         )
 
-    def _poll(self, source: LiveSource) -> bool:
+    def _receive(self) -> None:
+        if (source := self.source) is None:
+            return
         if isinstance(source, ReplaySource):
             source.step_s = _WATCHED_STEP_S if self.watchers else _UNWATCHED_STEP_S
         chunk = source.pull()
         if chunk is None:
             if isinstance(source, ReplaySource) and source.finished and not self.health.ended:
                 self._finish()
-            return False
+            return
         layout, scoring = source.layout, self.scoring
         assert layout
         length_s = chunk.samples_uv.shape[1] / layout.rate_hz
@@ -196,8 +224,8 @@ class MonitoredBed:
             with self.lock:
                 self._time_s, self._end_time = self._time_s + length_s, end_time
         else:
-            self._score(self._detector, chunk, layout.rate_hz, end_time)
-        return bool(chunk.gap_s) or length_s > _BACKLOG_S
+            self._cut(self._detector, chunk.samples_uv, layout.rate_hz, end_time)
+        self._behind = bool(chunk.gap_s) or length_s > _BACKLOG_S
 
     def _arrive(self, chunk: Chunk, layout: Layout) -> None:
         """Account for whatever was missed before this chunk."""
@@ -246,17 +274,25 @@ class MonitoredBed:
             if self.trend.epoch_s != scoring.model.epoch_s:
                 self.trend = TrendLog(scoring.model.epoch_s)
 
-    def _score(self, detector: Detector, chunk: Chunk, rate_hz: float, end_time: float) -> None:
-        assert self.signal
-        total, step = chunk.samples_uv.shape[1], int(_SLICE_S * rate_hz)
+    def _cut(self, detector: Detector, samples_uv: Floats, rate_hz: float, end_time: float) -> None:
+        total, step = samples_uv.shape[1], int(_SLICE_S * rate_hz)
         for first in range(0, total, step):
-            samples_uv = chunk.samples_uv[:, first : first + step]
-            update = detector.push(samples_uv)
+            part, later_s = (
+                samples_uv[:, first : first + step],
+                max(total - first - step, 0) / rate_hz,
+            )
+            cuts = list(detector.cut(part))
+            self._received.append(_Slice(part, cuts, detector.time_s, end_time - later_s))
+
+    def _score(self) -> None:
+        assert self._detector
+        assert self.signal
+        for samples_uv, cuts, time_s, end_time in self._received:
+            update = self._detector.judge(cuts)
             with self.lock:
                 if self.closed:
                     return
-                self._time_s = detector.time_s
-                self._end_time = end_time - max(total - first - step, 0) / rate_hz
+                self._time_s, self._end_time = time_s, end_time
                 self.trend.fill_spectra(self._time_s - self.trend.epoch_s / 2)
                 self.signal.push(samples_uv)
                 self._apply(update)

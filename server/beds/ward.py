@@ -4,9 +4,11 @@ import logging
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from detector.errors import DetectorError
 from detector.events import Sensitivity
+from detector.extraction import describe_together
 from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant, new_alarm
 from server.beds.bed import MonitoredBed, Scoring
@@ -22,6 +24,7 @@ MAX_BEDS = 2000
 
 _log = logging.getLogger(__name__)
 _POLL_S = 0.02
+_BEDS_A_BATCH = 20
 _CHECK_S = 0.25
 _SEIZURES_IN_AN_HOUR = 120
 
@@ -182,7 +185,15 @@ class Ward:
 
     def _poll(self, live: bool) -> bool:
         beds = [bed for bed in self._beds.values() if (bed.record.source == "lsl") == live]
-        return sum(bed.poll() for bed in beds) > 0
+        behind = False
+        for first in range(0, len(beds), _BEDS_A_BATCH):
+            group = beds[first : first + _BEDS_A_BATCH]
+            cuts = [cut for bed in group for cut in bed.receive()]
+            # If a batch fails, each bed computes its own, and only the one at fault fails again.
+            with suppress(Exception):
+                describe_together(cut for cut in cuts if len(cut.windows) == 1)
+            behind |= sum(bed.score() for bed in group) > 0
+        return behind
 
     def _check(self) -> bool:
         for bed in self._beds.values():

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from detector import Detector, InputError, load_model
+from detector.extraction import describe_together
 from detector.montage import DOUBLE_BANANA
 from tests.support.eeg import ELECTRODES, bipolar, seizure_span, simulate
 
@@ -45,10 +46,26 @@ def test_there_is_no_score_until_the_stack_is_full():
 
 
 @given(cuts=CUTS, rate_hz=st.sampled_from([256, 249.7]))
+@example(cuts=list(range(0, EEG.shape[1], 500)), rate_hz=256)
 def test_any_chunking_gives_the_same_scores_and_alarms(cuts, rate_hz):
     whole = run([EEG], rate_hz=rate_hz)
     assert whole[1]
     assert run(np.split(EEG, cuts, axis=1), rate_hz=rate_hz) == whole
+
+
+def test_beds_that_share_a_batch_score_as_they_do_alone():
+    beds = [(EEG, 256), (EEG * 0, 256), (EEG[::-1], 256), (EEG, 249.7), (EEG * 2, 249.7)]
+    detectors = [Detector(MODEL, ELECTRODES, rate_hz) for _, rate_hz in beds]
+    found = [[] for _ in beds]
+    for at in range(0, EEG.shape[1], 300):
+        cuts = [
+            list(d.cut(eeg[:, at : at + 300])) for d, (eeg, _) in zip(detectors, beds, strict=True)
+        ]
+        describe_together(cut for own in cuts for cut in own)
+        assert all(cut.described for own in cuts for cut in own)
+        for epochs, detector, own in zip(found, detectors, cuts, strict=True):
+            epochs += detector.judge(own).epochs
+    assert found == [run([eeg], rate_hz=rate_hz)[0] for eeg, rate_hz in beds]
 
 
 def test_single_samples_give_the_same_scores():
