@@ -18,6 +18,7 @@ CREDITS = {
     "chbmit": "CHB-MIT Scalp EEG Database (Shoeb 2009, PhysioNet), ODC-By 1.0",
     "eegmmidb": "EEG Motor Movement/Imagery Dataset (Schalk 2004, PhysioNet), ODC-By 1.0",
     "eegmat": "EEG During Mental Arithmetic Tasks (Zyma 2019, PhysioNet), ODC-By 1.0",
+    "bonn": "Bonn EEG time series (Andrzejak 2001), for research and education only",
     "siena": "Siena Scalp EEG Database (Detti 2020, PhysioNet), CC BY 4.0",
 }
 _CHBMIT_CASE = re.compile(r"chb\d\d")

@@ -9,7 +9,7 @@ import pytest
 
 from detector import InputError
 from models.datasets import download
-from models.datasets.download import Mirror
+from models.datasets.catalogues import bonn_files, chbmit_files
 
 NAMES = "chb01/chb01-summary.txt chb01/chb01_01.edf chb02/chb02-summary.txt chb02/chb02_16+.edf"
 FILES = {name: random.Random(name).randbytes(200_000) for name in NAMES.split()}
@@ -53,7 +53,7 @@ def site(monkeypatch):
 @pytest.fixture
 def mirror(site):
     with httpx.Client() as client:
-        yield Mirror(client, site.url)
+        yield client, site.url
 
 
 def on_disk(folder):
@@ -62,8 +62,9 @@ def on_disk(folder):
 
 
 def fetch(mirror, folder):
-    seen = []
-    mirror.fetch(RECORD, folder, lambda *progress: seen.append(progress))
+    (client, url), seen = mirror, []
+    _, record = chbmit_files(client, ["chb01_01"], url)
+    download.fetch(client, record, folder, lambda *progress: seen.append(progress))
     return seen
 
 
@@ -77,13 +78,23 @@ def test_the_command_fetches_everything_once_in_physionets_layout(site, cli, tmp
 
 @pytest.mark.parametrize("name", ["chb02", "CHB02_16+", "chb02_16+.edf", "chb02/chb02_16+.edf"])
 def test_a_case_or_record_comes_with_its_summary(mirror, name):
-    assert mirror.select([name]) == ["chb02/chb02-summary.txt", "chb02/chb02_16+.edf"]
+    client, url = mirror
+    found = [file.name for file in chbmit_files(client, [name], url)]
+    assert found == ["chb02/chb02-summary.txt", "chb02/chb02_16+.edf"]
 
 
 def test_the_official_list_has_686_records(site, data):
     site.files["SHA256SUMS.txt"] = (data / "chbmit-summaries/SHA256SUMS.txt").read_bytes()
     with httpx.Client() as client:
-        assert len(Mirror(client, site.url).select([])) == 686 + 24
+        assert len(chbmit_files(client, [], site.url)) == 686 + 24
+
+
+def test_bonn_is_five_zip_files_held_to_their_known_checksums(site, cli, tmp_path):
+    assert [file.name for file in bonn_files([])] == [f"{name}.zip" for name in "zonfs"]
+    site.files["21874/z.zip"] = b"not the original"
+    done = cli("download", "bonn", "--url", site.url, cwd=tmp_path)
+    assert "z.zip arrives with a wrong checksum" in done.stderr
+    assert on_disk(tmp_path) == {}
 
 
 def test_a_broken_transfer_resumes_where_it_stopped(site, mirror, tmp_path):
