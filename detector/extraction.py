@@ -19,7 +19,7 @@ from detector.text import listing
 MIN_RATE_HZ = 64
 MAX_RATE_HZ = 32768
 # This many epochs at a time stay in the processor's cache.
-_BATCH = 16
+BATCH = 16
 
 
 class Features(NamedTuple):
@@ -76,7 +76,7 @@ class Extractor:
         """Take ``(labels, samples)``, and yield the epochs that they complete."""
         if self._inputs is not None:
             samples_uv = samples_uv[self._inputs]
-        for windows, overruns in self._ring.push(samples_uv, _BATCH):
+        for windows, overruns in self._ring.push(samples_uv, BATCH):
             numbers = np.arange(1, len(windows) + 1) + self._epochs
             self._epochs += len(windows)
             end_s = self._start_s + numbers * self._recipe.epoch_s

@@ -116,7 +116,7 @@ class NewBed(Input):
     lsl: Line | None = Field(None, description="An LSL stream's name. It may appear later.")
     upload: Line | None = Field(None, description="The id of an upload to replay.")
     simulated: int | None = Field(None, ge=0, lt=2**32, description="A simulated patient's seed.")
-    speed: float = Field(1.0, ge=0.1, le=1000, description="Of an upload or a simulated patient.")
+    speed: float = Field(1.0, ge=0.1, le=10_000, description="Of an upload or a simulated patient.")
     loop: bool = Field(False, description="Start an upload again when it ends.")
     model: Line | None = Field(None, description="From /v1/models; null for the default.")
     sensitivity: Sensitivity | None = Field(None, description="Null for the server's default.")

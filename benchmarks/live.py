@@ -1,0 +1,96 @@
+"""Real LSL beds at real time, with dashboards: from an epoch's last sample to a client's message.
+
+The time of that sample is the sender's own, so the server's estimate of it plays no part.
+"""
+
+import asyncio
+import json
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from pathlib import Path
+
+import httpx
+import numpy as np
+from websockets.asyncio.client import connect
+
+from benchmarks.measure import Finding, core_meter
+from benchmarks.recordings import recording
+from tests.support.lsl import unique_name
+from tests.support.server import Server
+
+_SECONDS = 60
+_DASHBOARDS = 10
+
+
+async def _listen(url: str, arrivals: list[tuple[str, float, float]]) -> None:
+    async with connect(url, max_size=None, compression=None) as socket:
+        async for text in socket:
+            now, message = time.time(), json.loads(text)
+            if message["type"] == "trend":
+                arrivals += [("score", end_s, now) for end_s in message["end_s"]]
+            elif message["type"] == "alarm.raised" and message["alarm"]["kind"] == "seizure":
+                arrivals.append(("alarm", message["alarm"]["alarm_s"], now))
+
+
+async def _watch(url: str, beds: list[str], until: float) -> list[tuple[str, float, float]]:
+    """Each dashboard follows the alarms and one bed's traces. All beds' scores are read too."""
+    paths = ["alarms/stream"] * min(_DASHBOARDS, len(beds))
+    paths += [f"beds/{bed}/signal?traces={n % 10 == 0}" for n, bed in enumerate(beds[::-1])]
+    arrivals: list[tuple[str, float, float]] = []
+    async with asyncio.TaskGroup() as group:
+        tasks = [group.create_task(_listen(f"ws{url[4:]}/v1/{p}", arrivals)) for p in paths]
+        await asyncio.sleep(until - time.time())
+        for task in tasks:
+            task.cancel()
+    return arrivals
+
+
+def _keep_uploading(url: str, path: Path, until: float) -> None:
+    while time.time() < until:
+        with path.open("rb") as file:
+            httpx.post(f"{url}/v1/score", content=file, timeout=1200).raise_for_status()
+
+
+def _measure(folder: Path, count: int, upload: Path | None = None) -> tuple[str, float, bool]:
+    """Give a description, the larger of the scores' and alarms' p99, and whether none was lost."""
+    beds = [unique_name() for _ in range(count)]
+    command = [sys.executable, "-m", "benchmarks.amplifiers", str(_SECONDS), *beds]
+    with ExitStack() as stack:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        sender = stack.enter_context(subprocess.Popen(command, **pipes))
+        flags = [f"--lsl={bed}" for bed in beds]
+        server = stack.enter_context(Server(folder / unique_name(), *flags))
+        start = float(sender.stdout.readline())
+        cores, until = core_meter(server.process.pid), start + _SECONDS + 1
+        if upload:
+            uploader = stack.enter_context(ProcessPoolExecutor(1))
+            stack.callback(uploader.submit(_keep_uploading, server.url, upload, until).result)
+        arrivals = asyncio.run(_watch(server.url, beds, until))
+        used, states = cores(), server.get("/v1/beds")["beds"]
+
+    whole = all(bed["time_s"] == _SECONDS and not bed["dropped_samples"] for bed in states)
+    whole &= sum(kind == "score" for kind, *_ in arrivals) == count * _SECONDS // 2
+    parts, worst_ms = [], 0.0
+    for wanted in ("score", "alarm"):
+        late_ms = [1000 * (now - start - at_s) for kind, at_s, now in arrivals if kind == wanted]
+        middle_ms, tail_ms = np.percentile(late_ms, [50, 99])
+        parts.append(f"{len(late_ms)} {wanted}s, median {middle_ms:.0f} ms, p99 {tail_ms:.0f} ms")
+        worst_ms = max(worst_ms, tail_ms)
+    lost = "no sample lost" if whole else "SAMPLES LOST"
+    return f"{'; '.join(parts)}; {lost}; {used:.2f} of a core", worst_ms, whole
+
+
+def run(folder: Path) -> Iterator[Finding]:
+    measured, alone_ms, _ = _measure(folder, 1)
+    yield Finding("1 LSL bed", measured)
+    for what, upload, limit_ms in (
+        ("100 LSL beds, 10 dashboards", None, 100),
+        ("the same during 24 h uploads", recording(folder, 24), 250),
+    ):
+        measured, tail_ms, whole = _measure(folder, 100, upload)
+        measured += f"; p99 {tail_ms / alone_ms:.1f} times one bed's"
+        yield Finding(what, measured, f"p99 under {limit_ms} ms", whole and tail_ms < limit_ms)
