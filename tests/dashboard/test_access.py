@@ -10,7 +10,7 @@ from tests.support.server import Server
 NOTICE = "Research software, not a medical device"
 MARKUP = "<img src=x onerror=alert(1)><b>\"'&amp;"
 NAMES = [f"{MARKUP} a/b?c#d%2F\\ מיטה  3 🛏 ".ljust(200, "W"), "__proto__"]
-OVERFLOWING = """[document.documentElement, document.querySelector("main"), ...document.querySelectorAll(".alarm")]
+OVERFLOWING = """[...document.querySelectorAll("html, main, .alarm")]
   .filter((part) => part.scrollWidth > part.clientWidth + 1).map((part) => part.tagName)"""
 
 

@@ -13,6 +13,11 @@ ANIMATIONS = """document.getAnimations().map((animation) => ({
   start: animation.startTime,
   width: animation.effect.target.offsetWidth,
 }))"""
+CLICK_EACH_NEW_ALARM = """new MutationObserver((changes) => {
+  for (const row of changes.flatMap((change) => [...change.addedNodes])) {
+    row.querySelector("button").dispatchEvent(new MouseEvent("click", { detail: 1 }));
+  }
+}).observe(document.querySelector("#alarms"), { childList: true })"""
 
 
 def test_a_seizure_alarms_on_every_screen_and_one_acknowledgement_quiets_all(
@@ -53,13 +58,14 @@ def test_a_seizure_that_has_ended_stays_until_it_is_acknowledged(screen, past_se
     expect(screen.tile(alarm["bed"])).to_contain_text("Recording endedNot detecting seizures")
 
 
-def test_a_double_click_acknowledges_one_alarm_only(server, screen, past_seizure):
+def test_a_click_acknowledges_no_alarm_that_has_just_moved_under_it(server, screen, past_seizure):
+    screen.open().page.evaluate(CLICK_EACH_NEW_ALARM)
     past_seizure()
     past_seizure()
-    screen.open()
     expect(screen.alarm()).to_have_count(2)
-    screen.press("Turn sound on")
+    screen.find(".brand").click()
     expect(screen.find("#sound-blocked")).to_be_hidden()
+    expect(screen.find("[aria-disabled]")).to_have_count(0)
     first, second = (row.get_attribute("data-alarm") for row in screen.alarm().all())
     screen.alarm().first.get_by_role("button").click()
     expect(screen.alarm()).to_have_count(1)

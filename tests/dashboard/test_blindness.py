@@ -96,12 +96,15 @@ def test_a_seizure_that_came_and_went_while_the_cable_was_cut_is_caught_up_with(
         socket.connect_to_server().on_message(forward)
 
     screen.page.route_web_socket("**/v1/alarms/stream*", relay)
+    screen.page.clock.install()
     screen.open()
     cable["cut"] = True
     alarm = past_seizure()
+    screen.page.clock.fast_forward(4000)
     expect(screen.find("#lost")).to_be_visible()
     expect(screen.alarm()).to_have_count(0)
     cable["cut"] = False
+    screen.page.clock.fast_forward(2000)
     expect(screen.alarm()).to_have_attribute("data-alarm", alarm["id"])
     screen.wait_live()
     screen.wait_tone("high")

@@ -18,7 +18,7 @@ def test_an_alarm_is_looked_at_judged_and_exported(server, new_screen, past_seiz
     expect(screen.find(".position")).to_have_text("−0:02 – 0:08")
     expect(screen.find("[data-involved]")).to_have_count(len(alarm["channels"]))
     screen.wait_drawn(".traces", "left")
-    screen.press("Later ›")
+    screen.press("Later")
     expect(screen.find(".position")).to_have_text("0:08 – 0:18")
 
     screen.press("False alarm")

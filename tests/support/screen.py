@@ -99,10 +99,12 @@ class Screen:
             """(canvas, name) => {
               const hex = getComputedStyle(canvas).getPropertyValue(`--${name}`);
               const rgb = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
-              const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+              const { width, height } = canvas;
+              const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
               let count = 0;
               for (let at = 0; at < data.length; at += 4) {
-                count += data[at + 3] > 0 && rgb.every((value, n) => Math.abs(data[at + n] - value) < 25);
+                const near = (value, n) => Math.abs(data[at + n] - value) < 25;
+                count += data[at + 3] > 0 && rgb.every(near);
               }
               return count;
             }""",

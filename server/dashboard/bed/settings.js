@@ -21,7 +21,10 @@ export function bedSettings(name) {
 }
 
 function settingsForm(name, bed) {
-  const controls = { sensitivity: select(SENSITIVITIES, bed.sensitivity), model: modelSelect(bed.model).element };
+  const controls = {
+    sensitivity: select(SENSITIVITIES, bed.sensitivity),
+    model: modelSelect(bed.model).element,
+  };
   const changes = () =>
     Object.entries(controls)
       .map(([key, control]) => [key, control.value || null])
@@ -33,11 +36,19 @@ function settingsForm(name, bed) {
     render();
   };
   // Arrow keys change a select at each step, and each change would blind the bed for a moment.
-  const pending = h("div.stack", { hidden: true },
+  const pending = h(
+    "div.stack",
+    { hidden: true },
     h("p.hint", {}, "Not applied yet. The bed will warm up again for a few seconds."),
-    h("div.actions", {}, h("button.primary", {}, "Apply"), button("Undo", undo)));
+    h("div.actions", {}, h("button.primary", {}, "Apply"), button("Undo", undo)),
+  );
   const apply = () => request("PATCH", path`/v1/beds/${name}`, Object.fromEntries(changes()));
-  const element = form(apply, field("Sensitivity", controls.sensitivity), field("Model", controls.model), pending);
+  const element = form(
+    apply,
+    field("Sensitivity", controls.sensitivity),
+    field("Model", controls.model),
+    pending,
+  );
   element.addEventListener("change", render);
   return element;
 }

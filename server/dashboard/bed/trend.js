@@ -34,7 +34,11 @@ export function bedTrend(signal) {
     window_s = Number(target.value);
     draw();
   };
-  const windows = select(WINDOWS_S.map((s) => [s, duration(s)]), window_s, { onchange, "aria-label": "Length of the trend" });
+  const windows = select(
+    WINDOWS_S.map((s) => [s, duration(s)]),
+    window_s,
+    { onchange, "aria-label": "Length of the trend" },
+  );
   return {
     element: h("div.trends", {}, chart.element, chart.legend, windows),
     series: () => series,

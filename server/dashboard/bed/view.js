@@ -20,31 +20,38 @@ export function bedView(name, signal) {
   const [veilTitle, veilDetail] = [h("strong"), h("span")];
   const veil = h("div.veil", {}, h("p", {}, veilTitle, veilDetail));
   page.element.append(veil);
-  const body = h("div.split", {},
-    h("div.plots", {}, page.element, trend.element),
-    panel.element);
-  const absent = h("div.empty", {}, h("h2", {}, "This bed is not being monitored"), h("p", {}, "It was removed, or never added."));
+  const body = h("div.split", {}, h("div.plots", {}, page.element, trend.element), panel.element);
+  const absent = h(
+    "div.empty",
+    {},
+    h("h2", {}, "This bed is not being monitored"),
+    h("p", {}, "It was removed, or never added."),
+  );
   let condition = null;
 
-  const isFresh = followSignal(name, {
-    reset() {
-      page.tape.clear();
-      page.turnTo(0);
-      trend.reset();
+  const isFresh = followSignal(
+    name,
+    {
+      reset() {
+        page.tape.clear();
+        page.turnTo(0);
+        trend.reset();
+      },
+      traces(message) {
+        page.sweep(message);
+        renderVeil();
+      },
+      trend(message) {
+        trend.add(message);
+        Object.assign(page, { seizures: message.seizures, marked: message.marked });
+        if (state.beds.get(name)?.source === "lsl" && message.end_s.length) {
+          const originMs = Date.parse(message.end_time) - 1000 * message.end_s.at(-1);
+          page.timeLabel = (at_s) => clock(originMs + 1000 * at_s);
+        }
+      },
     },
-    traces(message) {
-      page.sweep(message);
-      renderVeil();
-    },
-    trend(message) {
-      trend.add(message);
-      Object.assign(page, { seizures: message.seizures, marked: message.marked });
-      if (state.beds.get(name)?.source === "lsl" && message.end_s.length) {
-        const originMs = Date.parse(message.end_time) - 1000 * message.end_s.at(-1);
-        page.timeLabel = (at_s) => clock(originMs + 1000 * at_s);
-      }
-    },
-  }, signal);
+    signal,
+  );
 
   function renderVeil() {
     if (!condition) return;
@@ -52,7 +59,12 @@ export function bedView(name, signal) {
     const stale = !isLive() || !isFresh() || ["signal_lost", "ended"].includes(bed.state);
     setAttribute(body, "data-stale", stale);
     show(veil, stale || blindness);
-    setText(veilTitle, stale ? `Not live: ${blindness ?? "waiting for traces"}` : `${blindness}: not detecting seizures`);
+    setText(
+      veilTitle,
+      stale
+        ? `Not live: ${blindness ?? "waiting for traces"}`
+        : `${blindness}: not detecting seizures`,
+    );
     setText(veilDetail, isLive() ? bed.detail : "The server is lost. These traces are old.");
   }
 
@@ -69,11 +81,23 @@ export function bedView(name, signal) {
     renderVeil();
   }, signal);
 
-  return h("section.bed.fit", {},
-    h("div.toolbar", {},
-      h("div.who", {}, h("a.button", { href: "#/" }, "‹ Ward"), h("h1.name", { title: name }, name), simulated),
+  return h(
+    "section.bed.fit",
+    {},
+    h(
+      "div.toolbar",
+      {},
+      h(
+        "div.who",
+        {},
+        h("a.button", { href: "#/" }, "‹ Ward"),
+        h("h1.name", { title: name }, name),
+        simulated,
+      ),
       page.controls,
-      status.element),
+      status.element,
+    ),
     body,
-    absent);
+    absent,
+  );
 }

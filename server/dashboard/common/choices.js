@@ -28,23 +28,42 @@ export function modelSelect(chosen) {
 /** Fields for how a source is read and scored. `values()` gives those that are set, as text. */
 export function scoringFields() {
   const model = modelSelect(null);
-  const text = (placeholder) => h("input", { placeholder, autocomplete: "off", spellcheck: "false" });
+  const text = (placeholder) =>
+    h("input", { placeholder, autocomplete: "off", spellcheck: "false" });
   const controls = {
     sensitivity: select([["", "Default"], ...SENSITIVITIES], ""),
     model: model.element,
-    unit: select([["", "As the source says"], ["uV", "µV"], ["mV", "mV"], ["V", "V"], ["nV", "nV"]], ""),
+    unit: select(
+      [
+        ["", "As the source says"],
+        ["uV", "µV"],
+        ["mV", "mV"],
+        ["V", "V"],
+        ["nV", "nV"],
+      ],
+      "",
+    ),
     channel_map: text("Ch1=Fp1, Ch2=Fp2"),
     channels: text("Fp1, Fp2, F7, …"),
   };
-  const reading = h("details", {},
+  const reading = h(
+    "details",
+    {},
     h("summary", {}, "Units and channel names"),
-    h("div.fields", {},
+    h(
+      "div.fields",
+      {},
       field("Unit", controls.unit),
       field("Channel map", controls.channel_map),
-      field("Channels, in order", controls.channels)));
-  const element = h("div.stack", {},
+      field("Channels, in order", controls.channels),
+    ),
+  );
+  const element = h(
+    "div.stack",
+    {},
     h("div.fields", {}, field("Sensitivity", controls.sensitivity), field("Model", controls.model)),
-    reading);
+    reading,
+  );
   const values = () =>
     Object.fromEntries(
       Object.entries(controls)

@@ -31,7 +31,7 @@ export function setAttribute(element, name, value) {
 
 export const show = (element, shown) => setAttribute(element, "hidden", !shown);
 
-/** Keeps one part, `{element, update(item)}`, for each item, in the items' order. */
+/** Keeps one part, `{element, update(item, place)}`, for each item, in the items' order. */
 export class KeyedList {
   parts = new Map();
 
@@ -49,11 +49,11 @@ export class KeyedList {
       this.parts.delete(key);
     }
     let next = this.parent.firstElementChild;
-    for (const item of items) {
+    for (const [place, item] of items.entries()) {
       const key = this.keyOf(item);
       if (!this.parts.has(key)) this.parts.set(key, this.makePart(item));
       const part = this.parts.get(key);
-      part.update(item);
+      part.update(item, place);
       if (part.element === next) next = next.nextElementSibling;
       else this.parent.insertBefore(part.element, next);
     }
@@ -70,7 +70,10 @@ export function select(choices, chosen, attributes = {}) {
 }
 
 export function setChoices(element, choices, chosen = element.value) {
-  fill(element, choices.map(([value, label]) => new Option(label, value)));
+  fill(
+    element,
+    choices.map(([value, label]) => new Option(label, value)),
+  );
   if (choices.some(([value]) => String(value) === String(chosen))) element.value = chosen;
 }
 
@@ -91,10 +94,25 @@ export const problemLine = () => h("p.problem", { role: "alert" });
 
 /** Make a description list's children from `[term, description]` pairs, less the empty ones. */
 export const facts = (pairs) =>
-  pairs.filter(([, value]) => value).flatMap(([term, value]) => [h("dt", {}, term), h("dd", {}, value)]);
+  pairs
+    .filter(([, value]) => value)
+    .flatMap(([term, value]) => [h("dt", {}, term), h("dd", {}, value)]);
 
 export const table = (headings, body) =>
-  h("table", {}, h("thead", {}, h("tr", {}, headings.map((text) => h("th", {}, text)))), body);
+  h(
+    "table",
+    {},
+    h(
+      "thead",
+      {},
+      h(
+        "tr",
+        {},
+        headings.map((text) => h("th", {}, text)),
+      ),
+    ),
+    body,
+  );
 
 /** Make a form whose `action` runs once at a time, and whose failure is shown below it. */
 export function form(action, ...children) {

@@ -35,7 +35,11 @@ export const secondsBetween = (from, to) => (new Date(to) - new Date(from)) / 10
 
 /** How long an ended alarm took. A seizure counts in signal, which a fast replay does not shorten. */
 export const lasted = (alarm) =>
-  duration(alarm.priority === "high" ? alarm.end_s - alarm.onset_s : secondsBetween(alarm.onset_time, alarm.end_time));
+  duration(
+    alarm.priority === "high"
+      ? alarm.end_s - alarm.onset_s
+      : secondsBetween(alarm.onset_time, alarm.end_time),
+  );
 
 export const score = (value) => (value == null ? NOTHING : value.toFixed(2));
 export const percent = (share) => `${Math.round(share * 100)}%`;

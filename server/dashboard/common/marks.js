@@ -4,6 +4,10 @@ import { h } from "./dom.js";
 
 /** Three strokes for a seizure and one for a fault, so that colour is never the only sign. */
 export const priorityMark = (priority) =>
-  h("span.mark", { "data-priority": priority, "aria-hidden": "true" }, priority === "high" ? "!!!" : "!");
+  h(
+    "span.mark",
+    { "data-priority": priority, "aria-hidden": "true" },
+    priority === "high" ? "!!!" : "!",
+  );
 
 export const simulatedTag = () => h("span.tag", {}, "Simulated");

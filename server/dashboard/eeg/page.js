@@ -74,15 +74,28 @@ export class EegPage {
     const label = ({ name, side, top, index }) => {
       const fault = index < 0 && channels.length ? "absent" : faultOf(name, this.#faults);
       const involved = this.#involved.includes(name);
-      return h("div.label",
-        { "data-channel": name, "data-side": side, "data-involved": involved, "data-fault": fault, style: place(top, 1) },
+      return h(
+        "div.label",
+        {
+          "data-channel": name,
+          "data-side": side,
+          "data-involved": involved,
+          "data-fault": fault,
+          style: place(top, 1),
+        },
         h("span", {}, channel(name)),
         involved && h("b", { role: "img", "aria-label": "drove the alarm" }, "◆"),
-        fault && h("small", {}, fault));
+        fault && h("small", {}, fault),
+      );
     };
     const bracket = ({ side, title, top, channels: names }) =>
       h("div.chain", { "data-side": side, style: place(top, names.length) }, title);
-    fill(this.#labels, chains.map(bracket), rows.map(label), this.#involved.length && h("small.key-line", {}, "◆ drove alarm"));
+    fill(
+      this.#labels,
+      chains.map(bracket),
+      rows.map(label),
+      this.#involved.length && h("small.key-line", {}, "◆ drove alarm"),
+    );
     return true;
   }
 
@@ -132,7 +145,10 @@ export class EegPage {
       drawing &&= joined;
       for (let i = Math.max(0, Math.ceil((from_s - start_s) * rateHz)); i < stop; i++) {
         // A canvas counts downwards, so this puts negative up.
-        const swing = Math.max(-MOST_ROWS_OF_SWING, Math.min(samples[i] / rowUv, MOST_ROWS_OF_SWING));
+        const swing = Math.max(
+          -MOST_ROWS_OF_SWING,
+          Math.min(samples[i] / rowUv, MOST_ROWS_OF_SWING),
+        );
         const [px, py] = [x(start_s + i / rateHz), (top + 0.5 + swing) * rowPx];
         if (drawing) pen.lineTo(px, py);
         else pen.moveTo(px, py);
@@ -158,7 +174,10 @@ export class EegPage {
     const every_s = perS < 70 ? 2 : 1;
     surface.box("screen", 0, top, surface.width, AXIS_PX);
     for (const { origin_s, from_s, to_s } of this.#panes) {
-      for (const [name, spans, y] of [["seizure", this.seizures, 0], ["marked", this.marked, 4]]) {
+      for (const [name, spans, y] of [
+        ["seizure", this.seizures, 0],
+        ["marked", this.marked, 4],
+      ]) {
         for (const { onset_s, end_s } of spans) {
           const [a, b] = [Math.max(onset_s, from_s), Math.min(end_s, to_s)];
           if (b > a) surface.box(name, (a - origin_s) * perS, top + y, (b - a) * perS, 3);

@@ -29,22 +29,29 @@ export class EegReader {
     const step = (by_s) => this.turnTo(this.#wanted_s + by_s);
     this.page.element.tabIndex = 0;
     this.page.element.role = "group";
-    this.page.element.ariaLabel = "Recorded EEG. Arrow keys move a second; Page Up and Page Down, a page.";
+    this.page.element.ariaLabel =
+      "Recorded EEG. Arrow keys move a second; Page Up and Page Down, a page.";
     this.page.element.addEventListener("keydown", (event) => {
       if (!(event.key in KEYS) || event.altKey) return;
       event.preventDefault();
       step(KEYS[event.key]);
     });
-    this.page.element.append(h("span.tag.plain", {}, "Recorded, not live"));
-    this.element = h("div.reader", {},
+    this.element = h(
+      "div.reader",
+      {},
       this.page.controls,
       this.#problem,
       this.page.element,
-      h("div.pager", {},
-        button("‹ Earlier", () => step(-PAGE_S)),
+      h(
+        "div.pager",
+        {},
+        button("Earlier", () => step(-PAGE_S)),
         this.#slider,
         this.#position,
-        button("Later ›", () => step(PAGE_S))));
+        h("span.tag.plain", {}, "Recorded"),
+        button("Later", () => step(PAGE_S)),
+      ),
+    );
   }
 
   /** Say how far the recording reaches. A clip grows while its seizure lasts. */
@@ -72,7 +79,10 @@ export class EegReader {
   async #load(start_s) {
     let traces = null;
     try {
-      traces = await get(this.url, { start_s: start_s - LEAD_IN_S, duration_s: LEAD_IN_S + PAGE_S });
+      traces = await get(this.url, {
+        start_s: start_s - LEAD_IN_S,
+        duration_s: LEAD_IN_S + PAGE_S,
+      });
       setText(this.#problem, "");
     } catch (error) {
       setText(this.#problem, error.message);
@@ -80,7 +90,10 @@ export class EegReader {
     this.page.tape.clear();
     if (traces) this.page.tape.add(traces);
     this.page.turnTo(start_s);
-    setText(this.#position, span({ onset_s: start_s, end_s: start_s + PAGE_S }, this.page.timeLabel));
+    setText(
+      this.#position,
+      span({ onset_s: start_s, end_s: start_s + PAGE_S }, this.page.timeLabel),
+    );
     setAttribute(this.#slider, "aria-valuetext", this.#position.textContent);
     this.onTurn(start_s);
   }

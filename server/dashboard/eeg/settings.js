@@ -5,7 +5,11 @@ import { field, h, select } from "../common/dom.js";
 const KEY = "seizure-detector.display.1";
 const hertz = (value) => (value ? `${value} Hz` : "Off");
 const CHOICES = {
-  rowUv: { label: "Gain", values: [20, 30, 50, 70, 100, 150, 200, 300, 500, 1000], name: (uv) => `${uv} µV/row` },
+  rowUv: {
+    label: "Gain",
+    values: [20, 30, 50, 70, 100, 150, 200, 300, 500, 1000],
+    name: (uv) => `${uv} µV/row`,
+  },
   lowCutHz: { label: "Low cut", values: [0.1, 0.3, 0.5, 1, 1.6, 5], name: hertz },
   highCutHz: { label: "High cut", values: [15, 30, 35, 50, 70, 0], name: hertz },
   notchHz: { label: "Notch", values: [0, 50, 60], name: hertz },
@@ -33,7 +37,14 @@ export function settingsControls(onChange) {
         // The choice then lasts until the page is closed.
       }
     };
-    return field(label, select(values.map((value) => [value, name(value)]), settings[key], { onchange }));
+    return field(
+      label,
+      select(
+        values.map((value) => [value, name(value)]),
+        settings[key],
+        { onchange },
+      ),
+    );
   });
   return h("div.controls", {}, controls);
 }

@@ -48,14 +48,18 @@ function wording(bed, alarms, blindness) {
   if (seizure) {
     const lasted = secondsBetween(seizure.onset_time, state.time);
     const headline = seizure.end_time ? "Seizure ended" : kindName(seizure.kind);
-    const progress = seizure.end_time ? "Not yet acknowledged" : `For ${elapsed(Math.max(0, lasted))}`;
+    const progress = seizure.end_time
+      ? "Not yet acknowledged"
+      : `For ${elapsed(Math.max(0, lasted))}`;
     const blind = isLive() ? `${blindness}: not detecting` : "Server lost: last known";
     const trouble = blindness ? blind : fault && kindName(fault.kind);
     return { tone: "high", headline, detail: trouble || progress, troubled: Boolean(trouble) };
   }
-  if (!isLive()) return { tone: "stale", headline: blindness, detail: "Server lost: state unknown" };
+  if (!isLive())
+    return { tone: "stale", headline: blindness, detail: "Server lost: state unknown" };
   if (blindness) {
-    const tone = fault || ["signal_lost", "not_scoring"].includes(bed.state) ? "technical" : "waiting";
+    const tone =
+      fault || ["signal_lost", "not_scoring"].includes(bed.state) ? "technical" : "waiting";
     return { tone, headline: blindness, detail: "Not detecting seizures" };
   }
   if (fault) return { tone: "technical", headline: kindName(fault.kind), detail: fault.detail };

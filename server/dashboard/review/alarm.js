@@ -25,11 +25,17 @@ export function alarmView(id, signal) {
   const details = h("dl.facts");
   const download = downloadLink("Download EDF+", `${url}/clip.edf`);
   const verdict = verdictForm(url);
-  const body = h("div.split", { hidden: true },
+  const body = h(
+    "div.split",
+    { hidden: true },
     h("div.plots", {}, reader.element, noClip),
-    h("aside.panel", { "aria-label": "Verdict and facts" },
+    h(
+      "aside.panel",
+      { "aria-label": "Verdict and facts" },
       verdict.element,
-      h("section", {}, h("h2", {}, "Alarm"), details, download)));
+      h("section", {}, h("h2", {}, "Alarm"), details, download),
+    ),
+  );
   let alarm = null;
   let opened = false;
 
@@ -44,7 +50,9 @@ export function alarmView(id, signal) {
     if (!alarm.clip || alarm.clip in NO_CLIP) {
       return showClip(NO_CLIP[alarm.clip] ?? "Only an alarm of the kind Seizure keeps its EEG.");
     }
-    const range = await get(`${url}/clip`).catch((error) => void (opened || showClip(error.message)));
+    const range = await get(`${url}/clip`).catch(
+      (error) => void (opened || showClip(error.message)),
+    );
     if (!range) return;
     showClip(null);
     reader.page.seizures = [{ onset_s: alarm.onset_s, end_s: alarm.end_s ?? range.end_s }];
@@ -57,19 +65,31 @@ export function alarmView(id, signal) {
     alarm = next;
     show(body, true);
     setText(problem, "");
-    fill(heading, priorityMark(alarm.priority), `${kindName(alarm.kind)}: `, h("bdi", {}, bedName(alarm)));
+    fill(
+      heading,
+      priorityMark(alarm.priority),
+      `${kindName(alarm.kind)}: `,
+      h("bdi", {}, bedName(alarm)),
+    );
     fill(simulated, alarm.simulated && simulatedTag());
-    fill(details, facts([
-      ["Raised", dateAndClock(alarm.alarm_time)],
-      ["Onset", clock(alarm.onset_time)],
-      ["Lasted", alarm.end_time ? lasted(alarm) : "Going on"],
-      ["Seen", alarm.acknowledged_time ? clock(alarm.acknowledged_time) : "Not acknowledged"],
-      ["Channels", channels(alarm.channels)],
-      ["Confidence", alarm.confidence !== null && score(alarm.confidence)],
-      ["Model", alarm.model],
-      ["Detail", alarm.detail],
-      ["EEG", alarm.clip && `Times count from the onset.${alarm.clip === "recording" ? " Still recording." : ""}`],
-    ]));
+    fill(
+      details,
+      facts([
+        ["Raised", dateAndClock(alarm.alarm_time)],
+        ["Onset", clock(alarm.onset_time)],
+        ["Lasted", alarm.end_time ? lasted(alarm) : "Going on"],
+        ["Seen", alarm.acknowledged_time ? clock(alarm.acknowledged_time) : "Not acknowledged"],
+        ["Channels", channels(alarm.channels)],
+        ["Confidence", alarm.confidence !== null && score(alarm.confidence)],
+        ["Model", alarm.model],
+        ["Detail", alarm.detail],
+        [
+          "EEG",
+          alarm.clip &&
+            `Times count from the onset.${alarm.clip === "recording" ? " Still recording." : ""}`,
+        ],
+      ]),
+    );
     reader.page.timeLabel = (at_s) => elapsed(Math.round(at_s - alarm.onset_s));
     reader.page.mark(alarm.channels);
     verdict.update(alarm);
@@ -82,8 +102,11 @@ export function alarmView(id, signal) {
   on("alarm", (changed) => changed.id === id && update(changed), signal);
   on("restored", load, signal);
   load();
-  return h("section.fit", {},
+  return h(
+    "section.fit",
+    {},
     h("div.toolbar", {}, h("a.button", { href: "#/review" }, "‹ History"), heading, simulated),
     problem,
-    body);
+    body,
+  );
 }

@@ -1,7 +1,20 @@
 // The alarm history: filter it, open an alarm, export it.
 
 import { get, path, query } from "../common/api.js";
-import { KeyedList, button, downloadLink, field, fill, h, problemLine, select, setChoices, setText, show, table } from "../common/dom.js";
+import {
+  KeyedList,
+  button,
+  downloadLink,
+  field,
+  fill,
+  h,
+  problemLine,
+  select,
+  setChoices,
+  setText,
+  show,
+  table,
+} from "../common/dom.js";
 import { NOTHING, dateAndClock, lasted } from "../common/format.js";
 import { priorityMark, simulatedTag } from "../common/marks.js";
 import { KINDS, bedName, kindName, verdictName } from "../common/words.js";
@@ -44,7 +57,8 @@ export function historyView(chosenBed, signal) {
     try {
       const page = await get("/v1/alarms", { ...mine.filter, limit: PAGE, before: mine.next });
       // What the stream has brought meanwhile is at least as new.
-      for (const alarm of page.alarms) if (!mine.alarms.has(alarm.id)) mine.alarms.set(alarm.id, alarm);
+      for (const alarm of page.alarms)
+        if (!mine.alarms.has(alarm.id)) mine.alarms.set(alarm.id, alarm);
       Object.assign(mine, { next: page.next, loaded: true });
       setText(problem, "");
     } catch (error) {
@@ -65,31 +79,49 @@ export function historyView(chosenBed, signal) {
   offerBeds([chosenBed], chosenBed);
   restart();
   on("restored", restart, signal);
-  on("alarm", (alarm) => {
-    if (Object.entries(listing.filter).some(([key, value]) => value && alarm[key] !== value)) return;
-    listing.alarms.set(alarm.id, alarm);
-    drawn = false;
-  }, signal);
+  on(
+    "alarm",
+    (alarm) => {
+      if (Object.entries(listing.filter).some(([key, value]) => value && alarm[key] !== value))
+        return;
+      listing.alarms.set(alarm.id, alarm);
+      drawn = false;
+    },
+    signal,
+  );
   watch(() => {
     offerBeds(state.beds.keys());
     if (!drawn) draw();
   }, signal);
 
-  return h("section.history", {},
-    h("div.toolbar", {}, h("h1", {}, "Review"), h("div.controls", {}, field("Bed", bed), field("Kind", kind)), csv, tsv),
+  return h(
+    "section.history",
+    {},
+    h(
+      "div.toolbar",
+      {},
+      h("h1", {}, "Review"),
+      h("div.controls", {}, field("Bed", bed), field("Kind", kind)),
+      csv,
+      tsv,
+    ),
     problem,
     table(HEADINGS, body),
     empty,
-    older);
+    older,
+  );
 }
 
 function historyRow(first) {
   const cells = { lasted: h("td"), seen: h("td"), verdict: h("td"), note: h("td.note") };
-  const element = h("tr", { "data-entry": first.id },
+  const element = h(
+    "tr",
+    { "data-entry": first.id },
     h("td", {}, h("a", { href: path`#/review/${first.id}` }, dateAndClock(first.alarm_time))),
     h("td.who", {}, h("bdi", {}, bedName(first)), first.simulated && simulatedTag()),
     h("td", {}, priorityMark(first.priority), kindName(first.kind)),
-    Object.values(cells));
+    Object.values(cells),
+  );
   let shown = null;
 
   function update(alarm) {
@@ -98,7 +130,14 @@ function historyRow(first) {
     const toReview = alarm.clip && !alarm.verdict;
     setText(cells.lasted, alarm.end_time ? lasted(alarm) : "Going on");
     setText(cells.seen, alarm.acknowledged_time ? "Yes" : "No");
-    fill(cells.verdict, h(toReview ? "span.tag.plain" : "span", {}, alarm.clip ? verdictName(alarm.verdict) : NOTHING));
+    fill(
+      cells.verdict,
+      h(
+        toReview ? "span.tag.plain" : "span",
+        {},
+        alarm.clip ? verdictName(alarm.verdict) : NOTHING,
+      ),
+    );
     setText(cells.note, alarm.note || (alarm.kind === "seizure" ? "" : alarm.detail));
   }
   return { element, update };

@@ -12,8 +12,15 @@ export function verdictForm(url) {
   const verdicts = h("div.actions.verdicts", {}, choices);
 
   function describe() {
-    const verdict = saved.verdict ? `Saved as: ${verdictName(saved.verdict)}. Press it again to take it back.` : "";
-    setText(status, note.value === saved.note ? verdict || (saved.note && "Note saved.") : "The note is not saved yet.");
+    const verdict = saved.verdict
+      ? `Saved as: ${verdictName(saved.verdict)}. Press it again to take it back.`
+      : "";
+    setText(
+      status,
+      note.value === saved.note
+        ? verdict || (saved.note && "Note saved.")
+        : "The note is not saved yet.",
+    );
   }
 
   function update(alarm) {
@@ -21,7 +28,8 @@ export function verdictForm(url) {
     if (note.value === saved.note) note.value = alarm.note;
     saved = alarm;
     show(verdicts, alarm.kind === "seizure");
-    for (const choice of choices) setAttribute(choice, "aria-pressed", String(choice.value === alarm.verdict));
+    for (const choice of choices)
+      setAttribute(choice, "aria-pressed", String(choice.value === alarm.verdict));
     describe();
   }
 
@@ -30,8 +38,11 @@ export function verdictForm(url) {
     update(await request("PUT", `${url}/review`, { verdict, note: note.value }));
   }
 
-  const element = h("section", {},
+  const element = h(
+    "section",
+    {},
     h("h2", {}, "Review"),
-    form(save, verdicts, field("Note", note), h("button", {}, "Save note"), status));
+    form(save, verdicts, field("Note", note), h("button", {}, "Save note"), status),
+  );
   return { element, update };
 }

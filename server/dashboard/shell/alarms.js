@@ -8,6 +8,8 @@ import { bedName, kindName } from "../common/words.js";
 import { alarmsByUrgency, isHigh, isLive, isUnseen, state, watch } from "../live/state.js";
 import { notify } from "./notices.js";
 
+const TIME_TO_READ_MS = 500;
+
 export function startAlarms() {
   const list = document.querySelector("#alarms");
   const summary = document.querySelector("#alarm-summary");
@@ -62,8 +64,9 @@ function acknowledge(alarm) {
 
 function alarmRow(first) {
   const onclick = (event) => {
-    // Rows move up, so the second half of a double click would hit an alarm that nobody has read.
-    if (event.detail > 1) return;
+    // Rows move. The second half of a double click, or a click aimed at what lay here a moment
+    // ago, would hit an alarm that nobody has read.
+    if (event.detail > 1 || (event.detail && action.ariaDisabled)) return;
     document.querySelector("#alarm-area").focus();
     acknowledge(first);
   };
@@ -71,8 +74,14 @@ function alarmRow(first) {
   const detail = h("span.detail");
   const time = h("span.time");
   const seen = h("span.seen", {}, "✓ Acknowledged");
-  const action = h("button", { type: "button", "aria-label": `Acknowledge ${title(first)}`, onclick }, "Acknowledge");
-  const element = h("li.alarm",
+  const action = h(
+    "button",
+    { type: "button", "aria-label": `Acknowledge ${title(first)}`, onclick },
+    "Acknowledge",
+  );
+  let lastPlace, settling;
+  const element = h(
+    "li.alarm",
     { "data-alarm": first.id, "data-kind": first.kind, "data-priority": first.priority },
     priorityMark(first.priority),
     h("strong.kind", {}, kindName(first.kind)),
@@ -82,9 +91,16 @@ function alarmRow(first) {
     time,
     first.clip && h("a.button", { href: path`#/review/${first.id}` }, "EEG"),
     action,
-    seen);
+    seen,
+  );
 
-  function update(alarm) {
+  function update(alarm, place) {
+    if (place !== lastPlace) {
+      lastPlace = place;
+      action.ariaDisabled = "true";
+      clearTimeout(settling);
+      settling = setTimeout(() => (action.ariaDisabled = null), TIME_TO_READ_MS);
+    }
     const plain = alarm.kind === "seizure" && alarm.channels.length;
     setAttribute(element, "data-unseen", isUnseen(alarm));
     setAttribute(bed, "href", state.beds.has(alarm.bed) && path`#/bed/${alarm.bed}`);

@@ -29,7 +29,10 @@ export function startSound() {
     show(blockedNotice, speaker.blocked);
     setAttribute(pauseButton, "data-paused", Boolean(pause));
     setAttribute(pauseButton, "title", pause && "Press to end the pause");
-    setText(pauseButton, pause ? `Audio paused ${elapsed(Math.ceil(pause.leftMs() / 1000))}` : "Pause audio 2 min");
+    setText(
+      pauseButton,
+      pause ? `Audio paused ${elapsed(Math.ceil(pause.leftMs() / 1000))}` : "Pause audio 2 min",
+    );
   }
 
   pauseButton.addEventListener("click", () => {

@@ -38,7 +38,12 @@ export function startStatus() {
 
   on("removed", (names) => {
     const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : "";
-    notify("removed", `Removed at ${clock(state.time)}, and no longer monitored: `, h("bdi", {}, names.slice(0, MOST_NAMED).join(", ")), more);
+    notify(
+      "removed",
+      `Removed at ${clock(state.time)}, and no longer monitored: `,
+      h("bdi", {}, names.slice(0, MOST_NAMED).join(", ")),
+      more,
+    );
   });
 
   const fail = () => show(part("broken"), true);

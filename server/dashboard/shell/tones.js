@@ -7,9 +7,30 @@ const FIVE = [0, 0.22, 0.44, 0.95, 1.17];
 
 // As on other monitors: ten quick pulses for the patient, three slow ones for the equipment.
 const TONES = {
-  high: { every_s: 6, volume: 1, pulses: [...FIVE, ...FIVE.map((at) => at + 2)].map((at) => [at, 880]) },
-  lost: { every_s: 4, volume: 1, pulses: [[0, 784], [0.3, 523], [0.6, 784], [0.9, 523]] },
-  technical: { every_s: 12, volume: 0.6, pulses: [[0, 523], [0.38, 523], [0.76, 523]] },
+  high: {
+    every_s: 6,
+    volume: 1,
+    pulses: [...FIVE, ...FIVE.map((at) => at + 2)].map((at) => [at, 880]),
+  },
+  lost: {
+    every_s: 4,
+    volume: 1,
+    pulses: [
+      [0, 784],
+      [0.3, 523],
+      [0.6, 784],
+      [0.9, 523],
+    ],
+  },
+  technical: {
+    every_s: 12,
+    volume: 0.6,
+    pulses: [
+      [0, 523],
+      [0.38, 523],
+      [0.76, 523],
+    ],
+  },
 };
 
 export class Speaker {
@@ -48,8 +69,12 @@ export class Speaker {
     for (const [at_s, hz] of pulses) {
       for (let i = 0; i < PULSE_S * rate; i++) {
         const t = i / rate;
-        const wave = HARMONICS.reduce((sum, a, n) => sum + a * Math.sin(2 * Math.PI * hz * (n + 1) * t), 0);
-        samples[Math.round(at_s * rate) + i] = volume * wave * Math.min(1, t / EDGE_S, (PULSE_S - t) / EDGE_S);
+        const wave = HARMONICS.reduce(
+          (sum, a, n) => sum + a * Math.sin(2 * Math.PI * hz * (n + 1) * t),
+          0,
+        );
+        samples[Math.round(at_s * rate) + i] =
+          volume * wave * Math.min(1, t / EDGE_S, (PULSE_S - t) / EDGE_S);
       }
     }
     const source = new AudioBufferSourceNode(this.#audio, { buffer, loop });

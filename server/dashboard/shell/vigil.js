@@ -6,7 +6,9 @@ export function startVigil() {
   document.addEventListener("visibilitychange", stayAwake);
   stayAwake();
   // A tab that holds a lock is not frozen to save power.
-  navigator.locks?.request("monitoring", { mode: "shared" }, () => new Promise(() => {})).catch(() => {});
+  navigator.locks
+    ?.request("monitoring", { mode: "shared" }, () => new Promise(() => {}))
+    .catch(() => {});
 
   // A file dropped beside its target would replace the page.
   for (const type of ["dragover", "drop"]) {

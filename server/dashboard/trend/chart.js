@@ -21,19 +21,32 @@ export class TrendChart {
       if (view.cursor) drawSpans(surface, [view.cursor], view, "cursor", 0, surface.height);
     });
     this.#addRow("lane", "Detected", [], (surface, series, view) =>
-      drawSpans(surface, series.seizures, view, "seizure", 0, surface.height));
+      drawSpans(surface, series.seizures, view, "seizure", 0, surface.height),
+    );
     this.marked = this.#addRow("lane", "Marked", [], (surface, series, view) =>
-      drawSpans(surface, series.marked, view, "marked", 0, surface.height));
+      drawSpans(surface, series.marked, view, "marked", 0, surface.height),
+    );
     for (const [side, name] of spectra ? ["Left", "Right"].entries() : []) {
       this.#addRow("spectrum", name, ["25 Hz", "1"], (surface, series, view) =>
-        drawSpectrogram(surface, series, view, side));
+        drawSpectrogram(surface, series, view, side),
+      );
     }
     this.#addRow("axis", "", [], (surface, _, view) => drawAxis(surface, view));
     this.threshold = h("span");
-    this.legend = h("div.legend", {},
+    this.legend = h(
+      "div.legend",
+      {},
       h("span", {}, h("i.key.dashed"), this.threshold),
       h("span", {}, h("i.key.hatched"), "Not scored"),
-      spectra && h("span", {}, `${LOW_DB}`.replace("-", "−"), h("i.key", { style: `background: ${GRADIENT}` }), `${HIGH_DB} dB`));
+      spectra &&
+        h(
+          "span",
+          {},
+          `${LOW_DB}`.replace("-", "−"),
+          h("i.key", { style: `background: ${GRADIENT}` }),
+          `${HIGH_DB} dB`,
+        ),
+    );
     signal.addEventListener("abort", () => this.#rows.forEach(({ surface }) => surface.dispose()));
   }
 
@@ -48,7 +61,11 @@ export class TrendChart {
   #addRow(kind, title, ends, draw) {
     const paint = () => this.#view && surface.clear() && draw(surface, this.#series, this.#view);
     const surface = new Surface(kind, `${title || "Time"} trend`, paint);
-    const scale = h("span.ends", {}, ends.map((end) => h("small", {}, end)));
+    const scale = h(
+      "span.ends",
+      {},
+      ends.map((end) => h("small", {}, end)),
+    );
     const row = h("div.row", {}, h("div.title", {}, title, scale), surface.element);
     this.#rows.push({ surface, paint });
     this.element.append(row);

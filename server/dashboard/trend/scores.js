@@ -7,7 +7,12 @@ const PENDING_S = 4;
 const HATCH_PX = 7;
 
 /** Draw scores from 0 to 1. Time that was not scored is hatched, never drawn as zero. */
-export function drawScores(surface, series, { from_s, to_s, threshold, scoring }, height = surface.height) {
+export function drawScores(
+  surface,
+  series,
+  { from_s, to_s, threshold, scoring },
+  height = surface.height,
+) {
   const { pen, width } = surface;
   const y = (score) => 2 + (1 - score) * (height - 4);
   const scores = series.columns(from_s, to_s, width).map((epoch) => epoch?.score ?? null);
@@ -43,7 +48,13 @@ export function drawScores(surface, series, { from_s, to_s, threshold, scoring }
 export function drawSpans(surface, spans, { from_s, to_s }, name, top, height) {
   const perS = surface.width / (to_s - from_s);
   for (const { onset_s, end_s } of spans) {
-    surface.box(name, (onset_s - from_s) * perS, top, Math.max(3, (end_s - onset_s) * perS), height);
+    surface.box(
+      name,
+      (onset_s - from_s) * perS,
+      top,
+      Math.max(3, (end_s - onset_s) * perS),
+      height,
+    );
   }
 }
 

@@ -2,7 +2,13 @@
 
 export const [LOW_DB, HIGH_DB] = [-10, 30];
 // Brightness rises with power, and there is no red, which belongs to alarms.
-const STOPS = [[12, 14, 40], [44, 52, 122], [36, 118, 146], [70, 182, 130], [236, 244, 190]];
+const STOPS = [
+  [12, 14, 40],
+  [44, 52, 122],
+  [36, 118, 146],
+  [70, 182, 130],
+  [236, 244, 190],
+];
 export const GRADIENT = `linear-gradient(to right, ${STOPS.map((rgb) => `rgb(${rgb})`)})`;
 
 const PALETTE = Array.from({ length: 256 }, (_, byte) => {
@@ -21,7 +27,10 @@ export function drawSpectrogram(surface, series, { from_s, to_s }, side) {
   const image = new ImageData(width, bins);
   series.columns(from_s, to_s, width).forEach((epoch, x) => {
     for (let bin = 0; epoch?.spectrum && bin < bins; bin++) {
-      image.data.set(PALETTE[epoch.spectrum[side * bins + bin]], 4 * ((bins - 1 - bin) * width + x));
+      image.data.set(
+        PALETTE[epoch.spectrum[side * bins + bin]],
+        4 * ((bins - 1 - bin) * width + x),
+      );
     }
   });
   const picture = Object.assign(document.createElement("canvas"), { width, height: bins });

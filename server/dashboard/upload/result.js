@@ -16,45 +16,97 @@ export function resultView({ id, file, result }, timeline, onClose, signal) {
   const scored_s = timeline.scores.filter((value) => value !== null).length * timeline.epoch_s;
   const chart = new TrendChart({ spectra: false }, signal);
   const reader = new EegReader(`${url}/traces`, signal);
-  const jump = (part, ...lines) => button([h("strong", {}, span(part)), ...lines], () => reader.turnToEvent(part.onset_s), ".event");
+  const jump = (part, ...lines) =>
+    button(
+      [h("strong", {}, span(part)), ...lines],
+      () => reader.turnToEvent(part.onset_s),
+      ".event",
+    );
   const eventButtons = events.map((event) =>
-    jump(event,
+    jump(
+      event,
       h("small", {}, `Alarm at ${elapsed(event.alarm_s)}, confidence ${score(event.confidence)}`),
-      h("small", {}, channels(event.channels))));
+      h("small", {}, channels(event.channels)),
+    ),
+  );
 
   Object.assign(reader.page, { seizures: events, marked });
   reader.onTurn = (start_s) => {
     const cursor = { onset_s: start_s, end_s: start_s + PAGE_S };
     const shown = events.find((event) => event.onset_s < cursor.end_s && event.end_s > start_s);
     reader.page.mark(shown?.channels ?? []);
-    eventButtons.forEach((element, at) => setAttribute(element, "aria-current", events[at] === shown && "true"));
-    chart.draw(series, { from_s: 0, to_s: duration_s, zero_s: 0, tickLabel: elapsed, threshold, cursor, hasMarks: marked.length });
+    eventButtons.forEach((element, at) =>
+      setAttribute(element, "aria-current", events[at] === shown && "true"),
+    );
+    chart.draw(series, {
+      from_s: 0,
+      to_s: duration_s,
+      zero_s: 0,
+      tickLabel: elapsed,
+      threshold,
+      cursor,
+      hasMarks: marked.length,
+    });
   };
   chart.element.addEventListener("click", ({ target, offsetX }) => {
-    if (target.matches("canvas")) reader.turnTo((offsetX / target.clientWidth) * duration_s - PAGE_S / 2);
+    if (target.matches("canvas"))
+      reader.turnTo((offsetX / target.clientWidth) * duration_s - PAGE_S / 2);
   });
   reader.setRange({ start_s: 0, end_s: duration_s });
   reader.turnToEvent(events[0]?.onset_s ?? 0);
 
-  return h("div.fit.result", {},
-    h("div.toolbar", {},
+  return h(
+    "div.fit.result",
+    {},
+    h(
+      "div.toolbar",
+      {},
       h("h1.name", { title: file }, file),
-      h("p.summary", { role: "status" }, `${events.length ? count(events.length, "seizure") : "No seizure"} detected in ${duration(scored_s)} scored`),
+      h(
+        "p.summary",
+        { role: "status" },
+        `${events.length ? count(events.length, "seizure") : "No seizure"} detected in ${duration(scored_s)} scored`,
+      ),
       downloadLink("Events TSV", `${url}/events.tsv`),
       downloadLink("Annotated EDF+", `${url}/annotated.edf`),
-      button("Close", onClose)),
-    h("div.split", {},
+      button("Close", onClose),
+    ),
+    h(
+      "div.split",
+      {},
       h("div.plots", {}, h("div.trends", {}, chart.element, chart.legend), reader.element),
-      h("aside.panel", { "aria-label": "Events" },
-        h("section", {},
+      h(
+        "aside.panel",
+        { "aria-label": "Events" },
+        h(
+          "section",
+          {},
           h("h2", {}, "Recording"),
-          h("dl.facts", {}, facts([
-            ["Length", duration(duration_s)],
-            ["Not scored", duration(duration_s - scored_s)],
-            ["Channels", String(result.channels.length)],
-            ["Model", result.model],
-          ])),
-          h("ul.warnings", {}, result.warnings.map((text) => h("li", {}, text)))),
+          h(
+            "dl.facts",
+            {},
+            facts([
+              ["Length", duration(duration_s)],
+              ["Not scored", duration(duration_s - scored_s)],
+              ["Channels", String(result.channels.length)],
+              ["Model", result.model],
+            ]),
+          ),
+          h(
+            "ul.warnings",
+            {},
+            result.warnings.map((text) => h("li", {}, text)),
+          ),
+        ),
         events.length > 0 && h("section", {}, h("h2", {}, "Detected"), eventButtons),
-        marked.length > 0 && h("section", {}, h("h2", {}, "Marked in the file"), marked.map((part) => jump(part))))));
+        marked.length > 0 &&
+          h(
+            "section",
+            {},
+            h("h2", {}, "Marked in the file"),
+            marked.map((part) => jump(part)),
+          ),
+      ),
+    ),
+  );
 }

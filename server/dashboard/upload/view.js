@@ -13,7 +13,8 @@ let desk = null;
 export function uploadView(signal) {
   if (desk) desk.listModels();
   desk ??= makeDesk();
-  for (const type of ["dragover", "dragleave", "drop"]) addEventListener(type, desk.onDrag, { signal });
+  for (const type of ["dragover", "dragleave", "drop"])
+    addEventListener(type, desk.onDrag, { signal });
   return desk.element;
 }
 
@@ -22,10 +23,20 @@ function makeDesk() {
   const progress = progressBar();
   const outcome = h("div.outcome");
   const input = h("input.unseen", { type: "file", onchange: () => take(input.files) });
-  const target = h("label.drop", {}, input,
+  const target = h(
+    "label.drop",
+    {},
+    input,
     h("strong", {}, "Drop an EDF or BDF file here"),
-    h("span", {}, "or choose one. It is scored as a live stream would be, and raises no alarm."));
-  const chooser = h("div.card.narrow.stack", {}, h("h1", {}, "Score a recording"), target, scoring.element);
+    h("span", {}, "or choose one. It is scored as a live stream would be, and raises no alarm."),
+  );
+  const chooser = h(
+    "div.card.narrow.stack",
+    {},
+    h("h1", {}, "Score a recording"),
+    target,
+    scoring.element,
+  );
   const element = h("section.upload", {}, outcome, chooser);
   let job = new AbortController();
 
@@ -43,10 +54,21 @@ function makeDesk() {
 
   function refuse(title, detail, file) {
     clear();
-    fill(outcome, h("div.card.narrow.stack.refusal", { role: "alert" },
-      h("h2", {}, title),
-      h("p", {}, detail),
-      file && h("div.actions", {}, button("Try again with the settings below", () => take([file])))));
+    fill(
+      outcome,
+      h(
+        "div.card.narrow.stack.refusal",
+        { role: "alert" },
+        h("h2", {}, title),
+        h("p", {}, detail),
+        file &&
+          h(
+            "div.actions",
+            {},
+            button("Try again with the settings below", () => take([file])),
+          ),
+      ),
+    );
   }
 
   async function take([file, ...more]) {
@@ -56,8 +78,16 @@ function makeDesk() {
     clear();
     const { signal } = job;
     show(chooser, false);
-    fill(outcome, h("div.card.narrow.stack", {},
-      h("h1.name", {}, file.name), progress.element, h("div.actions", {}, button("Cancel", startAgain))));
+    fill(
+      outcome,
+      h(
+        "div.card.narrow.stack",
+        {},
+        h("h1.name", {}, file.name),
+        progress.element,
+        h("div.actions", {}, button("Cancel", startAgain)),
+      ),
+    );
     let upload, timeline;
     try {
       upload = await scoreUpload(file, scoring.values(), progress, signal);
@@ -73,7 +103,8 @@ function makeDesk() {
   function keep({ id }, file, signal) {
     const ask = () =>
       get(path`/v1/uploads/${id}`).catch((error) => {
-        if (error.status === 404 && !signal.aborted) refuse("The server no longer has this file", error.message, file);
+        if (error.status === 404 && !signal.aborted)
+          refuse("The server no longer has this file", error.message, file);
       });
     const timer = setInterval(ask, KEEP_MS);
     signal.addEventListener("abort", () => {

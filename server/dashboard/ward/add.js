@@ -7,17 +7,29 @@ import { progressBar, scoreUpload, discardUpload } from "../upload/transfer.js";
 import { streamPicker } from "./streams.js";
 
 const SOURCES = { lsl: "LSL stream", file: "Recording", simulated: "Simulated patient" };
-const SPEEDS = [1, 2, 5, 10, 20].map((speed) => [speed, speed === 1 ? "Real time" : `${speed} times as fast`]);
+const SPEEDS = [1, 2, 5, 10, 20].map((speed) => [
+  speed,
+  speed === 1 ? "Real time" : `${speed} times as fast`,
+]);
 // The server may have to copy a recording of gigabytes.
 const PATIENCE_MS = 120_000;
 
 export function addView(signal) {
   let source = "lsl";
   let named = false;
-  const name = h("input", { required: true, maxlength: 200, autocomplete: "off", oninput: () => (named = Boolean(name.value)) });
+  const name = h("input", {
+    required: true,
+    maxlength: 200,
+    autocomplete: "off",
+    oninput: () => (named = Boolean(name.value)),
+  });
   const suggest = (text) => named || (name.value = text.slice(0, 200));
   const stream = streamPicker(suggest, signal);
-  const file = h("input", { type: "file", required: true, onchange: () => suggest(file.files[0]?.name.replace(/\.\w+$/, "") ?? "") });
+  const file = h("input", {
+    type: "file",
+    required: true,
+    onchange: () => suggest(file.files[0]?.name.replace(/\.\w+$/, "") ?? ""),
+  });
   const speed = select(SPEEDS, 1);
   const loop = h("input", { type: "checkbox" });
   const seed = h("input", { type: "number", required: true, min: 0, max: 2 ** 32 - 1, value: 0 });
@@ -25,12 +37,27 @@ export function addView(signal) {
   const progress = progressBar();
   const parts = {
     lsl: stream.element,
-    file: h("fieldset.stack", {},
+    file: h(
+      "fieldset.stack",
+      {},
       field("EDF or BDF file", file),
-      h("div.fields", {}, field("Speed", speed), h("label.choice", {}, loop, "Start again when it ends"))),
-    simulated: h("fieldset.stack", {},
-      h("p.hint", {}, "Made-up EEG, with a seizure in the first minute. It is marked as simulated everywhere."),
-      field("Patient number", seed)),
+      h(
+        "div.fields",
+        {},
+        field("Speed", speed),
+        h("label.choice", {}, loop, "Start again when it ends"),
+      ),
+    ),
+    simulated: h(
+      "fieldset.stack",
+      {},
+      h(
+        "p.hint",
+        {},
+        "Made-up EEG, with a seizure in the first minute. It is marked as simulated everywhere.",
+      ),
+      field("Patient number", seed),
+    ),
   };
 
   function choose(chosen) {
@@ -45,36 +72,71 @@ export function addView(signal) {
   async function add() {
     const { sensitivity, model, ...reading } = scoring.values();
     const create = (fields) =>
-      request("POST", "/v1/beds", { name: name.value.trim(), sensitivity, model, ...fields }, PATIENCE_MS);
+      request(
+        "POST",
+        "/v1/beds",
+        { name: name.value.trim(), sensitivity, model, ...fields },
+        PATIENCE_MS,
+      );
     if (source === "lsl") await create({ lsl: stream.input.value, ...streamReading(reading) });
     if (source === "simulated") await create({ simulated: Number(seed.value) });
     if (source === "file") {
       const { id } = await scoreUpload(file.files[0], scoring.values(), progress, signal);
-      await create({ upload: id, speed: Number(speed.value), loop: loop.checked }).finally(() => discardUpload(id));
+      await create({ upload: id, speed: Number(speed.value), loop: loop.checked }).finally(() =>
+        discardUpload(id),
+      );
     }
     if (!signal.aborted) location.hash = "#/";
   }
 
   choose(source);
   const sources = Object.entries(SOURCES).map(([key, label]) =>
-    h("label.choice", {}, h("input", { type: "radio", name: "source", checked: key === source, onchange: () => choose(key) }), label));
-  return h("section.card.narrow", {}, form(add,
-    h("h1", {}, "Add a bed"),
-    h("div.sources", { role: "radiogroup", "aria-label": "Source" }, sources),
-    Object.values(parts),
-    field("Bed name", name),
-    scoring.element,
-    progress.element,
-    h("div.actions", {}, h("a.button", { href: "#/" }, "Cancel"), h("button.primary", {}, "Start monitoring"))));
+    h(
+      "label.choice",
+      {},
+      h("input", {
+        type: "radio",
+        name: "source",
+        checked: key === source,
+        onchange: () => choose(key),
+      }),
+      label,
+    ),
+  );
+  return h(
+    "section.card.narrow",
+    {},
+    form(
+      add,
+      h("h1", {}, "Add a bed"),
+      h("div.sources", { role: "radiogroup", "aria-label": "Source" }, sources),
+      Object.values(parts),
+      field("Bed name", name),
+      scoring.element,
+      progress.element,
+      h(
+        "div.actions",
+        {},
+        h("a.button", { href: "#/" }, "Cancel"),
+        h("button.primary", {}, "Start monitoring"),
+      ),
+    ),
+  );
 }
 
 /** A bed takes as a list and a map what an upload takes as text. */
 function streamReading({ unit, channel_map, channels }) {
-  const items = (text) => text.split(/[,;]/).map((item) => item.trim()).filter(Boolean);
+  const items = (text) =>
+    text
+      .split(/[,;]/)
+      .map((item) => item.trim())
+      .filter(Boolean);
   const pair = (item) => {
     const sides = item.split("=").map((side) => side.trim());
     if (sides.length === 2 && sides.every(Boolean)) return sides;
-    throw new Error(`The channel map has "${item}". Write each entry as label=name, with commas between.`);
+    throw new Error(
+      `The channel map has "${item}". Write each entry as label=name, with commas between.`,
+    );
   };
   return {
     unit,

@@ -11,7 +11,8 @@ export function readout() {
 
   function update(condition) {
     const { tone } = condition;
-    if (element.dataset.tone !== tone) fill(sign, (tone === "high" || tone === "technical") && priorityMark(tone));
+    if (element.dataset.tone !== tone)
+      fill(sign, (tone === "high" || tone === "technical") && priorityMark(tone));
     setAttribute(element, "data-tone", tone);
     setAttribute(element, "data-unseen", condition.unseen);
     setAttribute(detail, "data-troubled", condition.troubled);

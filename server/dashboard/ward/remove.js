@@ -11,10 +11,23 @@ export function removeView(name, signal) {
     if (!signal.aborted) location.replace("#/");
   }
 
-  return h("section.card.narrow", {}, form(remove,
-    h("h1", {}, "Remove ", h("bdi", {}, name), "?"),
-    h("p", {}, "It will no longer be monitored, on any screen. Its alarms and their EEG stay in the history."),
-    h("div.actions", {},
-      h("a.button", { href: "#/", "data-focus": true }, "Keep it"),
-      h("button.primary", {}, "Stop monitoring and remove"))));
+  return h(
+    "section.card.narrow",
+    {},
+    form(
+      remove,
+      h("h1", {}, "Remove ", h("bdi", {}, name), "?"),
+      h(
+        "p",
+        {},
+        "It will no longer be monitored, on any screen. Its alarms and their EEG stay in the history.",
+      ),
+      h(
+        "div.actions",
+        {},
+        h("a.button", { href: "#/", "data-focus": true }, "Keep it"),
+        h("button.primary", {}, "Stop monitoring and remove"),
+      ),
+    ),
+  );
 }

@@ -22,9 +22,12 @@ export function sparklines(signal) {
 
   (async () => {
     while (!signal.aborted) {
-      const due = [...lines.values()].filter((line) => line.isDue()).sort((a, b) => a.fetchedAt - b.fetchedAt);
+      const due = [...lines.values()]
+        .filter((line) => line.isDue())
+        .sort((a, b) => a.fetchedAt - b.fetchedAt);
       const empty = due.filter((line) => line.fetchedAt === 0);
-      for (const line of empty.length ? empty : due.slice(0, 1)) if (!signal.aborted) await line.fetch();
+      for (const line of empty.length ? empty : due.slice(0, 1))
+        if (!signal.aborted) await line.fetch();
       await sleep(BETWEEN_FETCHES_MS);
     }
   })();
@@ -69,7 +72,9 @@ class Sparkline {
 
   async fetch() {
     this.fetchedAt = performance.now();
-    const trend = await get(path`/v1/trends/${this.name}`, { duration_s: WINDOW_S }).catch(() => null);
+    const trend = await get(path`/v1/trends/${this.name}`, { duration_s: WINDOW_S }).catch(
+      () => null,
+    );
     if (!trend) return;
     this.#series = new Series().add(trend);
     this.#draw();
@@ -98,7 +103,12 @@ class Sparkline {
     const surface = this.#surface;
     if (!this.#inSight || !surface.clear()) return;
     const { bed, now_s, blindness } = this.#condition;
-    const view = { from_s: now_s - WINDOW_S, to_s: now_s, threshold: bed.threshold, scoring: !blindness };
+    const view = {
+      from_s: now_s - WINDOW_S,
+      to_s: now_s,
+      threshold: bed.threshold,
+      scoring: !blindness,
+    };
     const height = surface.height - LANES_PX;
     drawScores(surface, this.#series, view, height);
     drawSpans(surface, this.#series.seizures, view, "seizure", height + 1, 4);

@@ -9,22 +9,39 @@ const NONE_FOUND =
   "No stream found yet. For one on another machine, start the server with --lsl-scope network or --lsl-peer HOST.";
 
 export function streamPicker(onPick, signal) {
-  const input = h("input", { required: true, maxlength: 200, autocomplete: "off", oninput: () => onPick(input.value) });
+  const input = h("input", {
+    required: true,
+    maxlength: 200,
+    autocomplete: "off",
+    oninput: () => onPick(input.value),
+  });
   const list = h("div.streams");
   const choices = new KeyedList(list, ({ name }) => name, choice);
   const status = h("p.hint", { role: "status" }, "Searching for streams…");
   const element = h("fieldset.stack", {}, status, list, field("Stream name", input));
 
   function choice({ name }) {
-    const radio = h("input", { type: "radio", name: "stream", onchange: () => onPick((input.value = name)) });
+    const radio = h("input", {
+      type: "radio",
+      name: "stream",
+      onchange: () => onPick((input.value = name)),
+    });
     const [about, use] = [h("small"), h("small")];
     const update = ({ host, channel_count, rate_hz, problem }) => {
-      const user = [...state.beds.values()].find((bed) => bed.source === "lsl" && bed.source_name === name);
+      const user = [...state.beds.values()].find(
+        (bed) => bed.source === "lsl" && bed.source_name === name,
+      );
       radio.disabled = Boolean(problem);
-      setText(about, problem ?? `${channel_count} channels at ${+rate_hz.toFixed(2)} Hz, from ${host}`);
+      setText(
+        about,
+        problem ?? `${channel_count} channels at ${+rate_hz.toFixed(2)} Hz, from ${host}`,
+      );
       setText(use, user ? `Already monitored as ${user.name}` : "");
     };
-    return { element: h("label.choice", {}, radio, h("span", {}, h("bdi", {}, name), about, use)), update };
+    return {
+      element: h("label.choice", {}, radio, h("span", {}, h("bdi", {}, name), about, use)),
+      update,
+    };
   }
 
   (async () => {
@@ -36,7 +53,10 @@ export function streamPicker(onPick, signal) {
         // One search can miss a stream, so it takes two to drop it.
         const byName = new Map([...before, ...streams].map((stream) => [stream.name, stream]));
         choices.update([...byName.keys()].sort().map((name) => byName.get(name)));
-        setText(status, byName.size ? "Choose a stream, or name one that will appear later." : NONE_FOUND);
+        setText(
+          status,
+          byName.size ? "Choose a stream, or name one that will appear later." : NONE_FOUND,
+        );
         before = streams;
       } catch (error) {
         setText(status, error.message);

@@ -22,16 +22,30 @@ export function tile(name, sparkline) {
     recent: figure("Burden 5 min", "burden"),
     hour: figure("Burden 1 h", "burden"),
   };
-  const element = h("li.tile", { "data-bed": name },
-    h("div.head", {},
+  const element = h(
+    "li.tile",
+    { "data-bed": name },
+    h(
+      "div.head",
+      {},
       h("h2", {}, h("a.name", { href: path`#/bed/${name}`, title: name }, name)),
       simulated,
       replay,
       warnings,
-      h("a.remove", { href: path`#/remove/${name}`, "aria-label": `Remove ${name}`, title: "Remove" }, "×")),
+      h(
+        "a.remove",
+        { href: path`#/remove/${name}`, "aria-label": `Remove ${name}`, title: "Remove" },
+        "×",
+      ),
+    ),
     status.element,
     sparkline.element,
-    h("dl", {}, Object.values(figures).map((part) => part.element)));
+    h(
+      "dl",
+      {},
+      Object.values(figures).map((part) => part.element),
+    ),
+  );
 
   function update(condition) {
     const { bed, quality } = condition;

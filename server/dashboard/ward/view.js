@@ -15,18 +15,32 @@ const MOST_WITHOUT_SEARCH = 6;
 export function wardView(signal) {
   const sparkline = sparklines(signal);
   const summary = h("p.summary");
-  const search = h("input", { type: "search", placeholder: "Find a bed", "aria-label": "Find a bed", oninput: render });
+  const search = h("input", {
+    type: "search",
+    placeholder: "Find a bed",
+    "aria-label": "Find a bed",
+    oninput: render,
+  });
   const grid = h("ul.tiles", { "aria-label": "Beds" });
-  const tiles = new KeyedList(grid, ({ bed }) => bed.name, ({ bed }) => tile(bed.name, sparkline(bed.name)));
-  const empty = h("div.empty", {},
+  const tiles = new KeyedList(
+    grid,
+    ({ bed }) => bed.name,
+    ({ bed }) => tile(bed.name, sparkline(bed.name)),
+  );
+  const empty = h(
+    "div.empty",
+    {},
     h("h2", {}, "No bed is being monitored"),
-    h("p", {}, "Add one from an LSL stream, a recording or a simulated patient."));
+    h("p", {}, "Add one from an LSL stream, a recording or a simulated patient."),
+  );
 
   function render() {
     const all = [...conditions().values()];
     const wanted = search.value.trim().toLowerCase();
     // A search that was left in the box must not hide trouble.
-    const shown = all.filter(({ bed, rank }) => rank > 0 || bed.name.toLowerCase().includes(wanted));
+    const shown = all.filter(
+      ({ bed, rank }) => rank > 0 || bed.name.toLowerCase().includes(wanted),
+    );
     tiles.update(shown.sort((a, b) => b.rank - a.rank || byName(a.bed.name, b.bed.name)));
     setAttribute(grid, "data-size", SIZES.find(([, most]) => all.length <= most)[0]);
     show(search, all.length > MOST_WITHOUT_SEARCH || wanted);
@@ -35,10 +49,20 @@ export function wardView(signal) {
   }
 
   watch(render, signal);
-  return h("section.ward", {},
-    h("div.toolbar", {}, h("h1", {}, "Ward"), summary, search, h("a.button", { href: "#/add" }, "Add bed")),
+  return h(
+    "section.ward",
+    {},
+    h(
+      "div.toolbar",
+      {},
+      h("h1", {}, "Ward"),
+      summary,
+      search,
+      h("a.button", { href: "#/add" }, "Add bed"),
+    ),
     grid,
-    empty);
+    empty,
+  );
 }
 
 function summarise(all, hidden) {
@@ -52,5 +76,7 @@ function summarise(all, hidden) {
     seizing && `${seizing} in seizure`,
     blind && `${blind} not detecting`,
     hidden && `${hidden} hidden by the search`,
-  ].filter(Boolean).join(" · ");
+  ]
+    .filter(Boolean)
+    .join(" · ");
 }
