@@ -107,6 +107,7 @@ def test_a_replayed_files_marked_seizure_is_shown_beside_ours(tmp_path, new_scre
         screen.tolerated = ("ERR_CONNECTION", "WebSocket connection to")
         screen.wait_drawn(".sparkline", "marked")
         screen.find(".tile").click()
+        expect(screen.find(".bed .tag:visible")).to_have_text("Replay")
         screen.wait_drawn(".row:has-text('Marked')", "marked")
         screen.wait_drawn(".row:has-text('Detected')", "seizure")
         expect(screen.fact("Marked")).to_contain_text(f":{onset_s:02} – ")

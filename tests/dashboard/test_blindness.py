@@ -58,11 +58,16 @@ def test_a_server_killed_mid_seizure_is_reported_and_then_caught_up_with(
 
 def test_a_frozen_server_is_reported_within_five_seconds(server, screen, stream):
     server.add_bed("Bed 1", lsl=stream().name)
+    sockets = []
+    screen.page.on("websocket", lambda socket: sockets.append(socket))
     screen.page.clock.install()
     screen.open("bed", "Bed 1")
     expect_live_traces(screen)
     # From here on, the page's time passes only when it is told to.
     screen.page.clock.pause_at(screen.page.evaluate("Date.now() / 1000") + 2)
+    # The five seconds count from a heartbeat that comes after the pause.
+    with sockets[0].expect_event("framereceived"):
+        pass
     server.process.send_signal(signal.SIGSTOP)
     try:
         screen.page.wait_for_timeout(1000)

@@ -29,7 +29,10 @@ function settingsForm(name, bed) {
     Object.entries(controls)
       .map(([key, control]) => [key, control.value || null])
       .filter(([key, value]) => value !== bed[key]);
-  const render = () => show(pending, changes().length);
+  const render = () => {
+    show(pending, changes().length);
+    pending.scrollIntoView({ block: "nearest" });
+  };
   const undo = () => {
     for (const [key, control] of Object.entries(controls)) control.value = bed[key] ?? "";
     controls.sensitivity.focus();

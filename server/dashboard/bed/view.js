@@ -2,7 +2,7 @@
 
 import { h, setAttribute, setText, show } from "../common/dom.js";
 import { clock } from "../common/format.js";
-import { simulatedTag } from "../common/marks.js";
+import { replayTag, simulatedTag } from "../common/marks.js";
 import { EegPage } from "../eeg/page.js";
 import { conditions } from "../live/condition.js";
 import { followSignal } from "../live/signal.js";
@@ -14,6 +14,7 @@ import { bedTrend } from "./trend.js";
 export function bedView(name, signal) {
   const status = readout();
   const simulated = simulatedTag();
+  const replay = replayTag();
   const page = new EegPage(signal);
   const trend = bedTrend(signal);
   const panel = bedPanel(name);
@@ -72,6 +73,7 @@ export function bedView(name, signal) {
     condition = conditions().get(name);
     for (const part of [body, page.controls, status.element]) show(part, condition);
     show(simulated, condition?.bed.simulated);
+    show(replay, condition?.bed.source === "file");
     show(absent, !condition && isLive());
     if (!condition) return;
     status.update(condition);
@@ -93,6 +95,7 @@ export function bedView(name, signal) {
         h("a.button", { href: "#/" }, "‹ Ward"),
         h("h1.name", { title: name }, name),
         simulated,
+        replay,
       ),
       page.controls,
       status.element,

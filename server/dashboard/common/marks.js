@@ -10,4 +10,5 @@ export const priorityMark = (priority) =>
     priority === "high" ? "!!!" : "!",
   );
 
+export const replayTag = () => h("span.tag.plain", {}, "Replay");
 export const simulatedTag = () => h("span.tag", {}, "Simulated");

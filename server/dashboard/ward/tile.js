@@ -3,14 +3,14 @@
 import { path } from "../common/api.js";
 import { h, setAttribute, setText, show } from "../common/dom.js";
 import { count } from "../common/format.js";
-import { simulatedTag } from "../common/marks.js";
+import { replayTag, simulatedTag } from "../common/marks.js";
 import { burdenText, qualityText } from "../live/condition.js";
 import { readout } from "./readout.js";
 
 export function tile(name, sparkline) {
   const status = readout();
   const simulated = simulatedTag();
-  const replay = h("span.tag.plain", {}, "Replay");
+  const replay = replayTag();
   const warnings = h("span.tag.warning");
   const figure = (title, className) => {
     const value = h(`dd.${className}`);
