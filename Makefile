@@ -20,6 +20,12 @@ lint: $(VENV)/.has-dev
 bench: $(VENV)/.has-dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
+# Rebuilds the shipped model. DATA holds chbmit/, eegmmidb/, eegmat/ and siena/.
+model: $(VENV)/.has-run
+	@test -n "$(DATA)" || { echo "error: name the data's folder: make model DATA=DIR" >&2; exit 1; }
+	$(BIN)/seizure-detector train "$(DATA)/chbmit" "$(DATA)/eegmmidb" "$(DATA)/eegmat" \
+		--seed 0 --measure --test "$(DATA)/siena" --out models/pretrained/general.onnx
+
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12 ...")'
 	$(PYTHON) -m venv $(VENV)

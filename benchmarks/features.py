@@ -15,6 +15,7 @@ def run(_: Path) -> Iterator[Finding]:
     def ours() -> object:
         return [epoch_features(recipe, epochs[at : at + BATCH]) for at in range(0, 1800, BATCH)]
 
-    scipy_s, ours_s = best_s(scipy_welch, ours)
+    scipy_s, single_s, ours_s = best_s(scipy_welch, lambda: scipy_welch(single=True), ours)
     measured = f"{scipy_s / ours_s:.1f} times as fast ({ours_s:.3f} s against {scipy_s:.3f} s)"
     yield Finding("Welch and LPC", measured, "8 times", scipy_s / ours_s >= 8)
+    yield Finding("against SciPy in 32 bits", f"{single_s / ours_s:.1f} times ({single_s:.3f} s)")

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from detector.arrays import Floats
+from detector.arrays import Doubles, Floats
 from detector.montage import DOUBLE_BANANA
 from tests.support.eeg import bipolar, simulate, write_edf
 
@@ -31,9 +31,14 @@ def hour_of_epochs() -> Floats:
     return np.stack(np.split(np.tile(minutes(12), 5), 1800, axis=1))
 
 
-def scipy_welch() -> object:
-    """The baseline: one batched call on an hour."""
-    return signal.welch(hour_of_epochs(), RATE_HZ, nperseg=RATE_HZ)
+@cache
+def _doubles() -> Doubles:
+    return hour_of_epochs().astype(np.float64)
+
+
+def scipy_welch(single: bool = False) -> object:
+    """The baseline: one batched call on an hour, in the 64 bits that EDF readers give, or in 32."""
+    return signal.welch(hour_of_epochs() if single else _doubles(), RATE_HZ, nperseg=RATE_HZ)
 
 
 def recording(folder: Path, hours: float, kind: str = "edf", seizure: bool = True) -> Path:

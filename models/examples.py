@@ -19,7 +19,7 @@ _BACKGROUND_BYTES = 2**30
 # A seizure's end is marked loosely, so the rows just after it are neither class.
 _UNSURE_S = 10.0
 # The shares of training that go to seizures, to patients' background and to other people.
-_SHARES = 0.35, 0.40, 0.25
+_SHARES = 0.20, 0.45, 0.35
 # 1 would weigh all people alike, and 0 by how much of them there is.
 _EVENNESS = 0.7
 

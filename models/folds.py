@@ -12,7 +12,7 @@ from detector.card import Card
 from detector.errors import InputError
 from detector.model import Model
 from models.datasets.records import Record
-from models.evaluation.scores import AS_RECORDED, LEAD_IN, Condition, Scored, score_records
+from models.evaluation.scores import AS_RECORDED, Condition, Scored, score_records
 from models.examples import Examples
 from models.fitting import can_fit, fit_graphs
 from models.model_file import seal
@@ -72,8 +72,6 @@ class CrossValidation:
     ) -> None:
         self._plan = plan
         self._folds = folds = assign_folds(records, plan)
-        # A bed is past its cold start within a minute, and a file is not: both must be quiet.
-        self._tuned_for = [AS_RECORDED, *([LEAD_IN] if plan.recipe.background else [])]
         numbers = range(folds.max() + 1)
         outs = [(fold,) for fold in numbers] + (list(combinations(numbers, 2)) if nested else [])
         outs = [out for out in outs if can_fit(examples, ~np.isin(folds, out))]
@@ -86,7 +84,7 @@ class CrossValidation:
         card = Card(name="fold", recipe=plan.recipe, alarms=choose_settings([], 0))
         models = {out: Model(seal(graph, card)) for out, graph in zip(outs, graphs, strict=True)}
         self._scores = [{} for _ in records]
-        for size, wanted in ((1, [*self._tuned_for, *conditions]), (2, self._tuned_for)):
+        for size, wanted in ((1, [AS_RECORDED, *conditions]), (2, [AS_RECORDED])):
             own = [[out for out in outs if fold in out and len(out) == size] for fold in folds]
             if any(own):
                 chosen = [[models[out] for out in its] for its in own]
@@ -99,7 +97,7 @@ class CrossValidation:
         held_out = []
         for fold, scores in zip(self._folds.tolist(), self._scores, strict=False):
             out = (fold,) if without is None else tuple(sorted((fold, without)))
-            held_out += [scores[out][condition] for condition in self._tuned_for if out in scores]
+            held_out += [scores[out][AS_RECORDED]] if out in scores else []
         return choose_settings(held_out, self._plan.false_alarms_per_hour)
 
     def trials(self) -> list[Trial]:

@@ -16,7 +16,7 @@ class Plan:
     recipe: Recipe
     classifier: str
     copies: int
-    false_alarms_per_hour: float = 1.0
+    false_alarms_per_hour: float = 0.5
     folds: int = 5
     seed: int = 0
     patient: str | None = None

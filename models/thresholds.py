@@ -21,6 +21,9 @@ _SETTINGS: dict[Sensitivity, tuple[float, float]] = {
     "standard": (1.0, 0.5),
     "low": (0.25, 0.7),
 }
+# EEG just after a seizure is abnormal, and someone is already at the bed. So that time may have
+# this many times the false alarms of ordinary background.
+_AFTERMATH_WEIGHT = 10
 
 
 def rules_at(threshold: float) -> AlarmRules:
@@ -31,6 +34,7 @@ def rules_at(threshold: float) -> AlarmRules:
 def choose_settings(held_out: Sequence[Scored], false_alarms_per_hour: float) -> Settings:
     """Take the lowest thresholds that keep to the allowed rate of false alarms."""
     hours = sum(judge(scored, rules_at(1)).free_hours for scored in held_out)
+    hours += (_AFTERMATH_WEIGHT - 1) * sum(scored.record.aftermath_s for scored in held_out) / 3600
 
     def false_alarms(threshold: float) -> int:
         return sum(len(judge(scored, rules_at(threshold)).false_alarms) for scored in held_out)

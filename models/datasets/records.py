@@ -25,7 +25,7 @@ _CHBMIT_CASE = re.compile(r"chb\d\d")
 _SAME_PERSON = {"chb21": "chb01"}
 # chb01_03_t02986.edf is a clip that starts 2,986 s into chb01_03.edf.
 _CLIP = re.compile(r"(.+)_t(\d{5,})")
-_SOON_AFTER_S = 600
+AFTERMATH_S = 600
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,15 @@ class Record:
     duration_s: float
     seizures: tuple[Span, ...]
     follows_seizure: bool = False
+
+    @property
+    def aftermath_s(self) -> float:
+        """How much of it is within ten minutes after a seizure."""
+        if self.follows_seizure:
+            return self.duration_s
+        nexts_s = [*(onset_s for onset_s, _ in self.seizures[1:]), self.duration_s]
+        pairs = zip(self.seizures, nexts_s, strict=False)
+        return sum(min(next_s - end_s, AFTERMATH_S) for (_, end_s), next_s in pairs)
 
 
 def find_records(
@@ -124,6 +133,6 @@ def _mark_aftermaths(records: list[Record]) -> list[Record]:
 
     def follows(record: Record) -> bool:
         since_s = (_place(record.path)[1] - end_s for end_s in ends_s[record.source])
-        return not record.seizures and any(0 <= gap_s <= _SOON_AFTER_S for gap_s in since_s)
+        return not record.seizures and any(0 <= gap_s <= AFTERMATH_S for gap_s in since_s)
 
     return [replace(record, follows_seizure=follows(record)) for record in records]

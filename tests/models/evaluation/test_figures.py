@@ -96,3 +96,12 @@ def test_each_threshold_is_the_lowest_that_keeps_to_its_share_of_false_alarms():
     assert thresholds == pytest.approx({"low": 0.99, "standard": 0.9, "high": 0.7}, abs=0.008)
     counts = [sum(level >= threshold for level in levels) for threshold in thresholds.values()]
     assert counts == [6, 2, 0]
+
+
+def test_the_ten_minutes_after_a_seizure_may_have_ten_times_the_false_alarms():
+    def threshold(seizure):
+        held_out = [scored([(3000, 3020)], [seizure], level=0.9)]
+        return choose_settings(held_out, 0.5)["standard"].threshold
+
+    assert threshold((3590, 3600)) > 0.9
+    assert threshold((90, 100)) == 0.5
