@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from models.evaluation.tables import Sheet
 from models.papers._metrics import Metric
 from models.papers._trials import OURS, Key, Outcome, Outcomes, pool
 
@@ -54,12 +55,6 @@ class Finding:
             "leak_free_runs": runs,
             "fit_s": self.fit_s,
         }
-
-
-class Sheet(NamedTuple):
-    title: str
-    headings: Sequence[str]
-    rows: Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -125,8 +120,8 @@ def pivot(
     cells = {(tuple(part(f) for part in rows.values()), column(f)): cell(f) for f in findings}
     lines = dict.fromkeys(line for line, _ in cells)
     columns = list(dict.fromkeys(name for _, name in cells))
-    body = [[*line, *(cells.get((line, name), "-") for name in columns)] for line in lines]
-    return Sheet(title, [*rows, *columns], body)
+    body = [(*line, *(cells.get((line, name), "-") for name in columns)) for line in lines]
+    return Sheet(title, (*rows, *columns), body)
 
 
 def task_of(finding: Finding) -> str:

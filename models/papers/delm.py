@@ -15,6 +15,7 @@ from sklearn.svm import SVC
 from detector.arrays import Floats, Ints
 from models.classifiers._parts import standardised
 from models.classifiers.deep_elm import TOLERANCE, DeepElm
+from models.evaluation.tables import Sheet
 from models.papers._bonn import BonnTables, folds
 from models.papers._delm_tables import FEATURES, TASKS, published
 from models.papers._metrics import accuracy, f_measure
@@ -23,7 +24,6 @@ from models.papers._report import (
     OURS_NOTE,
     Finding,
     Report,
-    Sheet,
     compare,
     method_of,
     pivot,
@@ -120,9 +120,9 @@ def _sheets(findings: Sequence[Finding], tasks: Sequence[str]) -> Iterator[Sheet
     columns = [(name, metric) for metric in ("accuracy", "f_measure") for name in ("DBN", "SAE")]
     yield Sheet(
         "As published, not run here",
-        ["task", *(f"{name} {metric}".replace("f_", "F-") for name, metric in columns)],
+        ("task", *(f"{name} {metric}".replace("f_", "F-") for name, metric in columns)),
         [
-            [task, *(f"{100 * quoted[Key(task, FEATURES, n), m]:.1f}" for n, m in columns)]
+            (task, *(f"{100 * quoted[Key(task, FEATURES, n), m]:.1f}" for n, m in columns))
             for task in tasks
         ],
     )

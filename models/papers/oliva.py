@@ -11,6 +11,7 @@ from sklearn.svm import SVC
 
 from models.classifiers._parts import standardised
 from models.classifiers.mlp import back_propagation
+from models.evaluation.tables import Sheet
 from models.papers._bonn import BonnTables, ten_fold_trials
 from models.papers._metrics import Metric, accuracy, class_metrics
 from models.papers._plots import accuracies, panels
@@ -19,7 +20,6 @@ from models.papers._report import (
     Finding,
     Measure,
     Report,
-    Sheet,
     compare,
     method_of,
     percentages,

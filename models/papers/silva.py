@@ -17,6 +17,7 @@ from detector.text import listing
 from models.classifiers._parts import RIDGES, standardised
 from models.classifiers.kitchen_sinks import RandomCosines
 from models.classifiers.mlp import back_propagation
+from models.evaluation.tables import Sheet
 from models.papers._metrics import DETECTION, mcc, roc_area
 from models.papers._plots import accuracies, panels
 from models.papers._report import (
@@ -24,7 +25,6 @@ from models.papers._report import (
     Finding,
     Measure,
     Report,
-    Sheet,
     compare,
     deviation,
     features_of,
@@ -157,6 +157,12 @@ def _sheets(means: Sequence[Finding], findings: Sequence[Finding]) -> Iterator[S
     rows = {"features": features_of, "classifier": method_of}
     for metrics in (("accuracy", "mcc", "roc_area"), ("sensitivity", "specificity")):
         yield pivot("Mean over cases", [f for f in means if f.metric in metrics], rows)
+
+    yield Sheet(
+        "Accuracy of the paper's two patients",
+        ("features", "classifier", "first", "second"),
+        [(*names, *(text.split()[0] for text in texts)) for names, texts in _PUBLISHED.items()],
+    )
 
     def cell(finding: Finding) -> str:
         both = filter(None, (finding.measured, finding.leak_free))
