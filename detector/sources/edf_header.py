@@ -141,8 +141,16 @@ def _check_limits(signals: list[EdfSignal], record_s: float, record_bytes: int) 
         raise InputError(f"it is sampled above the limit of {MAX_RATE_HZ} Hz; export it slower")
 
 
+def header_bytes(start: bytes) -> int:
+    """Say how long the header is, as far as a file's first bytes tell."""
+    if len(start) < _BLOCK_BYTES:
+        return _BLOCK_BYTES
+    return _BLOCK_BYTES * (_count(start[252:256], "the number of signals") + 1)
+
+
 def read_header(file: BinaryIO) -> EdfHeader:
-    size_bytes = os.fstat(file.fileno()).st_size
+    size_bytes = file.seek(0, os.SEEK_END)
+    file.seek(0)
     fixed = file.read(_BLOCK_BYTES)
     if not looks_like_edf(fixed):
         what = "not an EDF or BDF file" if fixed else "the file is empty"
@@ -150,8 +158,8 @@ def read_header(file: BinaryIO) -> EdfHeader:
     if len(fixed) < _BLOCK_BYTES:
         raise damaged("it ends inside its header")
     family, sample_bytes = ("BDF", 3) if fixed[0] == 0xFF else ("EDF", 2)
-    count = _count(fixed[252:256], "the number of signals")
-    data_start_byte = _BLOCK_BYTES * (count + 1)
+    data_start_byte = header_bytes(fixed)
+    count = data_start_byte // _BLOCK_BYTES - 1
     if size_bytes < data_start_byte:
         raise damaged(f"it ends inside its header, which declares {count} signals")
 

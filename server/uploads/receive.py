@@ -1,6 +1,8 @@
 """A request's recording, written to disk as it arrives and without the patient's identity."""
 
 import asyncio
+import io
+import math
 import shutil
 from pathlib import Path
 from typing import BinaryIO
@@ -9,7 +11,9 @@ from python_multipart.exceptions import FormParserError
 from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.requests import ClientDisconnect, Request
 
-from detector.sources.edf_header import looks_like_edf
+from detector.errors import InputError
+from detector.sources.edf_header import header_bytes, looks_like_edf, read_header
+from detector.sources.limits import MAX_DURATION_S
 from detector.text import decode, printable
 from server.errors import Refused
 
@@ -32,7 +36,7 @@ async def receive(request: Request, path: Path, limit_bytes: int) -> str | None:
     declared = int(request.headers.get("content-length", 0))
     _check_size(declared, body_limit, path.parent, declared)
     with path.open("wb") as file:
-        recording = _Recording(file)
+        recording = _Recording(file, declared - (body_limit - limit_bytes))
         try:
             form = _Form(parameters.get(b"boundary"), recording) if is_form else None
             sink = form or recording
@@ -74,27 +78,49 @@ def _check_size(size: int, limit_bytes: int, folder: Path, unwritten: int) -> No
 
 
 class _Recording:
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+    """Holds the header back until it is whole, so that a limit is met before the samples are sent.
+
+    ``least_bytes`` is how long the request says that the file is, at the least.
+    """
+
+    def __init__(self, file: BinaryIO, least_bytes: int) -> None:
+        self._file, self._least_bytes = file, least_bytes
         self._head = bytearray()
+        self._most_bytes = math.inf
         self.begun = False
 
     def write(self, data: bytes) -> None:
         if not self.begun:
             self._head += data
-            if len(self._head) < _IDENTITY.stop:
+            if not self._has_header():
                 return
-            if not looks_like_edf(bytes(self._head[:8])):
-                raise Refused(422, f"The upload is not an EDF or BDF file. {_HOW}")
             self._head[_IDENTITY] = _NO_IDENTITY
             data, self.begun = bytes(self._head), True
+        if max(self._least_bytes, self._file.tell() + len(data)) > self._most_bytes:
+            hours = MAX_DURATION_S // 3600
+            raise Refused(422, f"The recording is over the limit of {hours} h. Split the file.")
         self._file.write(data)
         self._file.flush()
 
     def finish(self) -> None:
         if not self.begun:
-            what = "too short to be an EDF or BDF file" if self._head else "empty"
+            what = "damaged, or too short to be an EDF or BDF file" if self._head else "empty"
             raise Refused(422, f"The upload is {what}. {_HOW}")
+
+    def _has_header(self) -> bool:
+        if len(self._head) >= _IDENTITY.stop and not looks_like_edf(bytes(self._head[:8])):
+            raise Refused(422, f"The upload is not an EDF or BDF file. {_HOW}")
+        try:
+            length = header_bytes(bytes(self._head[:256]))
+            if len(self._head) < length:
+                return False
+            header = read_header(io.BytesIO(self._head[:length]))
+        except InputError as error:
+            raise Refused(422, f"The upload: {error}") from None
+        if header.signals:
+            records = MAX_DURATION_S / header.record_s + 1
+            self._most_bytes = length + records * header.record_bytes
+        return True
 
 
 class _Form:

@@ -104,6 +104,18 @@ def test_an_upload_past_the_limit_is_refused_before_it_is_sent_or_once_it_passes
     assert not on_disk(small)
 
 
+@pytest.mark.parametrize(("channels", "record_s"), [(513, 1), (19, 1000)])
+def test_a_header_past_a_limit_is_refused_before_the_samples_are_sent(
+    small, tmp_path, channels, record_s
+):
+    labels, header = [f"E{n}" for n in range(channels)], {"record_s": record_s, "records": 1}
+    content = write_edf(
+        tmp_path / "a", np.ones((channels, 256)), labels, header=header
+    ).read_bytes()
+    with sending(small, "Content-Length: 4000000", content) as connection:
+        assert connection.recv(12) == b"HTTP/1.1 422"
+
+
 def test_uploads_at_once_are_bounded_and_a_hang_up_frees_the_place_and_the_disk(small, recording):
     content = recording.read_bytes()
     with ExitStack() as stalled:
