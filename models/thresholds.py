@@ -27,8 +27,8 @@ _AFTERMATH_WEIGHT = 10
 
 
 def rules_at(threshold: float) -> AlarmRules:
-    # The stack already spans 6 s, and each further epoch of persistence only added delay.
-    return AlarmRules(threshold=threshold, smoothing=0.7, persistence=1, release=0.5)
+    # The stack already spans 6 s, so more smoothing or persistence only adds delay.
+    return AlarmRules(threshold=threshold, smoothing=0.85, persistence=1, release=0.5)
 
 
 def choose_settings(held_out: Sequence[Scored], false_alarms_per_hour: float) -> Settings:

@@ -12,7 +12,7 @@ from detector.model import Model
 from models.datasets.records import CREDITS, Record
 from models.evaluation.figures import summarise
 from models.evaluation.scores import AS_RECORDED, LEAD_IN
-from models.evaluation.trials import outcomes, try_model
+from models.evaluation.trials import disturbances, outcomes, try_model
 from models.examples import gather_examples
 from models.fitting import can_fit, fit_graphs
 from models.folds import CrossValidation, Trial, check_folds
@@ -43,7 +43,8 @@ def train_model(
             "too little to learn from: training needs seizures and background, each several "
             f"times {plan.recipe.stack * plan.recipe.epoch_s:g} s long; add recordings"
         )
-    folds = CrossValidation(records, examples, plan, space, _CONDITIONS * measure, nested=measure)
+    conditions = [*_CONDITIONS, *disturbances(plan.recipe, lead_in=False)] if measure else []
+    folds = CrossValidation(records, examples, plan, space, conditions, nested=measure)
     trials = {"cross-validation": folds.trials()} if measure else {}
     if not folds.possible:
         warn("too few seizures or folds to hold any out, so the alarm thresholds are defaults")
@@ -110,7 +111,8 @@ def _quality(trials: dict[str, list[Trial]]) -> dict[str, JsonValue]:
                 mode="json", exclude={"people"}
             )
             for title, own in trials.items()
-            for condition in _CONDITIONS
+            for condition in own[0].scores
+            if setting == "standard" or condition in _CONDITIONS
         }
         for setting in SENSITIVITIES
     }

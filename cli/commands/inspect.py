@@ -1,3 +1,4 @@
+import json
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -25,7 +26,9 @@ _STREAMS_AT_ONCE = 32
 def inspect(
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="FILE", help="EDF or BDF files; with --lsl, names of streams."),
+        typer.Argument(
+            metavar="FILE", help="EDF, BDF or .onnx files; with --lsl, names of streams."
+        ),
     ] = None,
     lsl: Annotated[
         bool, typer.Option("--lsl", help="Inspect LSL streams: those named, or else all.")
@@ -37,7 +40,7 @@ def inspect(
     lsl_scope: LslScopeOption = "machine",
     lsl_peer: LslPeerOption = None,
 ) -> None:
-    """Show how a file or stream is understood.
+    """Show how a file or stream is understood, or a model's card.
 
     The exit status is 1 if one that you named cannot be scored, or if no stream can be.
     """
@@ -50,6 +53,10 @@ def inspect(
 
     if not names and not lsl:
         raise InputError("nothing to inspect; give a FILE, or --lsl for live streams")
+    if not lsl and names and all(name.lower().endswith(".onnx") for name in names):
+        for name in names:
+            print(json.dumps(load_model(name).card.model_dump(mode="json"), indent=2))
+        return
     loaded, options = load_model(model), input_options(unit, channel_map, channels)
     if lsl:
         configure_lsl(lsl_scope, lsl_peer or ())

@@ -28,7 +28,7 @@ def _autocovariance(epochs: Floats) -> Doubles:
     lags = np.empty((ORDER + 1, *epochs.shape[:-1]))
     # Correcting the sums for the mean spares a slow pass that would subtract it from each sample.
     mean = samples @ np.full(length, 1 / length)
-    ends = 0.0
+    ends = np.zeros_like(mean)
     for lag in range(ORDER + 1):
         products = np.vecdot(samples[..., lag:], samples[..., : length - lag])
         lags[lag] = products + mean * (ends - (length + lag) * mean)

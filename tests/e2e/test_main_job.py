@@ -11,8 +11,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.support.browser import chromium
 from tests.support.lsl import unique_name
 from tests.support.server import PATIENCE_S, Server
 
@@ -66,12 +67,10 @@ def installed(request, repository, tmp_path_factory):
 
 @contextmanager
 def dashboard(chromium_path, url):
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium_path)
+    with chromium(chromium_path) as browser:
         page = browser.new_page()
         page.goto(url)
         yield page
-        browser.close()
 
 
 def test_a_real_seizure_raises_the_same_one_alarm_by_every_path_and_quiet_eeg_none(
