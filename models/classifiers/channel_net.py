@@ -13,7 +13,7 @@ import numpy as np
 import onnx
 from scipy.special import expit
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils.multiclass import type_of_target
+from sklearn.utils.multiclass import check_classification_targets, type_of_target
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from detector.arrays import Doubles, Flags, Floats, Ints
@@ -51,7 +51,8 @@ class ChannelNet(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def fit(self, X: Any, y: Any) -> Self:
         X, y = validate_data(self, X, y, dtype=np.float32)
-        if type_of_target(y, "y", raise_unknown=True) != "binary":
+        check_classification_targets(y)
+        if type_of_target(y) != "binary":
             raise ValueError("Only binary classification is supported.")
         self.classes_, truth = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
