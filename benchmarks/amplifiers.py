@@ -1,9 +1,10 @@
-"""A process of LSL amplifiers, in step with each other, which is the server's worst case.
+"""A process of LSL amplifiers, which start at random moments within a given spread of seconds.
 
-Once every stream has a receiver it prints the Unix time of the first sample, sends for the given
-number of seconds, and then waits for its input to close.
+Once every stream has a receiver it prints the Unix time of each one's first sample, sends for the
+given number of seconds, and then waits for its input to close.
 """
 
+import json
 import sys
 import time
 
@@ -16,22 +17,27 @@ from tests.support.lsl import open_outlet
 _CHUNK = 16
 
 
-def main(seconds: int, names: list[str]) -> None:
+def main(seconds: int, spread_s: float, names: list[str]) -> None:
     samples_uv = np.ascontiguousarray(minutes(2).T)
     outlets = [open_outlet(name, LABELS, RATE_HZ) for name in names]
     assert all(outlet.wait_for_consumers(120) for outlet in outlets)
+    delays_s = (1 + np.random.default_rng(0).uniform(0, spread_s, len(names))).tolist()
+    sends = sorted(
+        (delay_s + (first + _CHUNK) / RATE_HZ, number, first)
+        for number, delay_s in enumerate(delays_s)
+        for first in range(0, seconds * RATE_HZ, _CHUNK)
+    )
     clock = load_pylsl().local_clock
-    start = clock()
-    print(time.time(), flush=True)
-    for stop in range(_CHUNK, seconds * RATE_HZ + 1, _CHUNK):
-        due = start + stop / RATE_HZ
-        time.sleep(max(0, due - clock()))
-        for number, outlet in enumerate(outlets):
-            # The beds' seizures begin over some 20 s, and not all in one epoch.
-            at = (stop - _CHUNK - number % 10 * 2 * RATE_HZ) % len(samples_uv)
-            outlet.push_chunk(samples_uv[at : at + _CHUNK], due)
+    start, now = clock(), time.time()
+    print(json.dumps([now + delay_s for delay_s in delays_s]), flush=True)
+    for due_s, number, first in sends:
+        if (early_s := start + due_s - clock()) > 0:
+            time.sleep(early_s)
+        # The beds' seizures begin over some 20 s, and not all in one epoch.
+        at = (first - number % 10 * 2 * RATE_HZ) % len(samples_uv)
+        outlets[number].push_chunk(samples_uv[at : at + _CHUNK], start + due_s)
     sys.stdin.read()
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]), sys.argv[2:])
+    main(int(sys.argv[1]), float(sys.argv[2]), sys.argv[3:])

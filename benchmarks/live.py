@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from typing import NamedTuple
 
 import httpx
 import numpy as np
@@ -26,21 +27,30 @@ _SECONDS = 60
 _DASHBOARDS = 10
 
 
-async def _listen(url: str, arrivals: list[tuple[str, float, float]]) -> None:
+class _Arrival(NamedTuple):
+    kind: str
+    bed: str
+    at_s: float
+    time: float
+
+
+async def _listen(url: str, arrivals: list[_Arrival]) -> None:
     async with connect(url, max_size=None, compression=None) as socket:
         async for text in socket:
             now, message = time.time(), json.loads(text)
             if message["type"] == "trend":
-                arrivals += [("score", end_s, now) for end_s in message["end_s"]]
+                bed = url.split("/")[-2]
+                arrivals += [_Arrival("score", bed, end_s, now) for end_s in message["end_s"]]
             elif message["type"] == "alarm.raised" and message["alarm"]["kind"] == "seizure":
-                arrivals.append(("alarm", message["alarm"]["alarm_s"], now))
+                alarm = message["alarm"]
+                arrivals.append(_Arrival("alarm", alarm["bed"], alarm["alarm_s"], now))
 
 
-async def _watch(url: str, beds: list[str], until: float) -> list[tuple[str, float, float]]:
-    """Each dashboard follows the alarms and one bed's traces. All beds' scores are read too."""
-    paths = ["alarms/stream"] * min(_DASHBOARDS, len(beds))
-    paths += [f"beds/{bed}/signal?traces={n % 10 == 0}" for n, bed in enumerate(beds[::-1])]
-    arrivals: list[tuple[str, float, float]] = []
+async def _watch(url: str, beds: list[str], until: float) -> list[_Arrival]:
+    """Each dashboard follows all beds' alarms, and one bed's traces and scores."""
+    shown = beds[::-_DASHBOARDS]
+    paths = [path for bed in shown for path in ("alarms/stream", f"beds/{bed}/signal")]
+    arrivals: list[_Arrival] = []
     async with asyncio.TaskGroup() as group:
         tasks = [group.create_task(_listen(f"ws{url[4:]}/v1/{p}", arrivals)) for p in paths]
         await asyncio.sleep(until - time.time())
@@ -55,17 +65,19 @@ def _keep_uploading(url: str, path: Path, until: float) -> None:
             httpx.post(f"{url}/v1/score", content=file, timeout=1200).raise_for_status()
 
 
-def _measure(folder: Path, count: int, upload: Path | None = None) -> tuple[str, float, bool]:
+def _measure(
+    folder: Path, count: int, spread_s: float = 0, upload: Path | None = None
+) -> tuple[str, float, bool]:
     """Give a description, the larger of the scores' and alarms' p99, and whether none was lost."""
     beds = [unique_name() for _ in range(count)]
-    command = [sys.executable, "-m", "benchmarks.amplifiers", str(_SECONDS), *beds]
+    command = [sys.executable, "-m", "benchmarks.amplifiers", str(_SECONDS), str(spread_s), *beds]
     with ExitStack() as stack:
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
         sender = stack.enter_context(subprocess.Popen(command, **pipes))
         flags = [f"--lsl={bed}" for bed in beds]
         server = stack.enter_context(Server(folder / unique_name(), *flags))
-        start = float(sender.stdout.readline())
-        cores, until = core_meter(server.process.pid), start + _SECONDS + 1
+        starts = dict(zip(beds, json.loads(sender.stdout.readline()), strict=True))
+        cores, until = core_meter(server.process.pid), max(starts.values()) + _SECONDS + 1
         if upload:
             uploader = stack.enter_context(ProcessPoolExecutor(1))
             stack.callback(uploader.submit(_keep_uploading, server.url, upload, until).result)
@@ -73,10 +85,10 @@ def _measure(folder: Path, count: int, upload: Path | None = None) -> tuple[str,
         used, states = cores(), server.get("/v1/beds")["beds"]
 
     whole = all(bed["time_s"] == _SECONDS and not bed["dropped_samples"] for bed in states)
-    whole &= sum(kind == "score" for kind, *_ in arrivals) == count * _SECONDS // 2
+    whole &= {arrival.bed for arrival in arrivals if arrival.kind == "alarm"} == set(beds)
     parts, worst_ms = [], 0.0
     for wanted in ("score", "alarm"):
-        late_ms = [1000 * (now - start - at_s) for kind, at_s, now in arrivals if kind == wanted]
+        late_ms = [1000 * (a.time - starts[a.bed] - a.at_s) for a in arrivals if a.kind == wanted]
         middle_ms, tail_ms = np.percentile(late_ms, [50, 99])
         parts.append(f"{len(late_ms)} {wanted}s, median {middle_ms:.0f} ms, p99 {tail_ms:.0f} ms")
         worst_ms = max(worst_ms, tail_ms)
@@ -87,10 +99,11 @@ def _measure(folder: Path, count: int, upload: Path | None = None) -> tuple[str,
 def run(folder: Path) -> Iterator[Finding]:
     measured, alone_ms, _ = _measure(folder, 1)
     yield Finding("1 LSL bed", measured)
-    for what, upload, limit_ms in (
-        ("100 LSL beds, 10 dashboards", None, 100),
-        ("the same during 24 h uploads", recording(folder, 24), 250),
+    for what, spread_s, upload, limit_ms in (
+        ("100 LSL beds, 10 dashboards", 2, None, 100),
+        ("the same during 24 h uploads", 2, recording(folder, 24), 250),
+        ("100 LSL beds whose epochs all end together", 0, None, 100),
     ):
-        measured, tail_ms, whole = _measure(folder, 100, upload)
+        measured, tail_ms, whole = _measure(folder, 100, spread_s, upload)
         measured += f"; p99 {tail_ms / alone_ms:.1f} times one bed's"
         yield Finding(what, measured, f"p99 under {limit_ms} ms", whole and tail_ms < limit_ms)

@@ -55,6 +55,11 @@ class Detector:
         """Take any number of samples in microvolts, ``(labels, samples)``."""
         return self.judge(self.cut(samples_uv))
 
+    @property
+    def lacking(self) -> int:
+        """Internal: how many more samples complete the next epoch."""
+        return self._extractor.ring.lacking
+
     def cut(self, samples_uv: ArrayLike) -> Iterator[Cut]:
         """Internal: the first half of `push`, so that a server can batch its beds' epochs."""
         return self._extractor.cut(self._checked(samples_uv))

@@ -64,19 +64,19 @@ class Extractor:
         self.kind = repr((recipe, rate_hz, self.montage.matrix.tolist()))
         self._uses = np.abs(self.montage.matrix).T
         self._resample = Resampler(rate_hz, recipe.rate_hz, recipe.epoch_s)
-        self._ring = EpochRing(len(inputs), rate_hz, recipe.epoch_s, self._resample.history)
+        self.ring = EpochRing(len(inputs), rate_hz, recipe.epoch_s, self._resample.history)
         self._start_s = 0.0
         self._epochs = 0
 
     @property
     def time_s(self) -> float:
-        return self._start_s + self._ring.samples / self._rate_hz
+        return self._start_s + self.ring.samples / self._rate_hz
 
     def cut(self, samples_uv: Floats) -> Iterator["Cut"]:
         """Take ``(labels, samples)``, and yield the epochs that they complete."""
         if self._inputs is not None:
             samples_uv = samples_uv[self._inputs]
-        for windows, overruns in self._ring.push(samples_uv, BATCH):
+        for windows, overruns in self.ring.push(samples_uv, BATCH):
             numbers = np.arange(1, len(windows) + 1) + self._epochs
             self._epochs += len(windows)
             end_s = self._start_s + numbers * self._recipe.epoch_s
@@ -107,7 +107,7 @@ class Extractor:
         """Pass over missing signal, and drop the part of an epoch before it."""
         self._start_s = self.time_s + gap_s
         self._epochs = 0
-        self._ring.reset()
+        self.ring.reset()
 
 
 @dataclass(slots=True)

@@ -29,6 +29,11 @@ class EpochRing:
         self._epochs = 0
         self._due = math.ceil(self._per_epoch)
 
+    @property
+    def lacking(self) -> int:
+        """How many more samples complete the next epoch."""
+        return self._due - self.samples
+
     def push(self, samples: Floats, batch: int = 16) -> Iterator[tuple[Floats, list[float]]]:
         """Take ``(channels, samples)``; yield up to ``batch`` windows at a time.
 
@@ -42,7 +47,7 @@ class EpochRing:
             windows = np.empty((count, *self._ring.shape), np.float32)
             overruns = []
             for window in windows:
-                need = self._due - self.samples
+                need = self.lacking
                 self._write(samples[:, taken : taken + need])
                 taken += need
                 self._read(window)

@@ -18,7 +18,9 @@ from detector.sources.lsl_inlet import NO_ANSWER, Inlet
 from detector.sources.options import InputOptions
 from detector.text import printable
 
-_WATCH_EVERY_S = 0.2
+_RETRY_S = 0.2
+_WATCH_EVERY_S = 0.5
+_LONGEST_UNREAD_S = 0.4
 _SILENT_S = 3.0
 # A connection can be dead although the stream still answers searches.
 _REOPEN_S = 30.0
@@ -32,6 +34,9 @@ class LslSource:
 
     That thread also empties liblsl's buffer while the caller is busy. Once the backlog is full
     too, its oldest samples are given up and reported as a gap.
+
+    Each read has a fixed cost, so a caller may set ``wanted`` to the samples that it needs next.
+    Fewer than that then wait for up to 0.4 s.
     """
 
     def __init__(
@@ -46,6 +51,8 @@ class LslSource:
         self.name = name
         self.layout: Layout | None = None
         self.simulated = False
+        self.wanted = 1
+        self._read_at = 0.0
         self._request = channels, options or InputOptions(), min_channels
         self._trouble = "searching for it"
         self._lock = threading.Lock()
@@ -78,8 +85,10 @@ class LslSource:
 
     def pull(self) -> Chunk | None:
         with self._lock:
-            if not self._backlog and self._inlet and self._inlet.has_samples():
-                self._collect()
+            if not self._backlog and self._inlet:
+                overdue = time.monotonic() - self._read_at > _LONGEST_UNREAD_S
+                if overdue or self._inlet.available() >= self.wanted:
+                    self._collect()
             if not self._backlog:
                 return None
             self.layout, chunk = self._take()
@@ -101,7 +110,7 @@ class LslSource:
         """Move what has arrived to the backlog. The caller holds the lock."""
         if self._inlet is None:
             return
-        layout = self._inlet.layout
+        layout, self._read_at = self._inlet.layout, time.monotonic()
         for chunk in self._inlet.read():
             if self._rejoined and self._last_time and chunk.end_time:
                 # Timestamps of two connections need not share a clock; the wall clock is shared.
@@ -127,7 +136,7 @@ class LslSource:
                 # Were this thread to end, the stream would never be rejoined.
                 logging.getLogger(__name__).exception("reading an LSL stream failed")
                 self._trouble = "reading it failed; see the log"
-            self._closing.wait(_WATCH_EVERY_S)
+            self._closing.wait(_RETRY_S)
 
     def _follow(self, inlet: Inlet) -> None:
         """Watch a connection until it is of no more use."""
@@ -139,8 +148,9 @@ class LslSource:
         try:
             while not inlet.lost and not self._closing.wait(_WATCH_EVERY_S):
                 inlet.sync_clock()
-                with self._lock:
-                    self._collect()
+                if time.monotonic() - self._read_at > _WATCH_EVERY_S:
+                    with self._lock:
+                        self._collect()
                 if self._is_dead(inlet):
                     break
         finally:

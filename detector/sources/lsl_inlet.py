@@ -108,9 +108,9 @@ class Inlet:
         self._inlet.open_stream(_TIMEOUT_S)
         self.heard_at = time.monotonic()
 
-    def has_samples(self) -> bool:
-        """Far cheaper than a `read` that finds none."""
-        return bool(self._inlet.samples_available())
+    def available(self) -> int:
+        """Count the samples that have arrived, which is far cheaper than a `read`."""
+        return int(self._inlet.samples_available())
 
     def read(self) -> list[Chunk]:
         """Take everything that has arrived, without waiting."""

@@ -1,6 +1,7 @@
 """One monitored stream, from its source to its alarms."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -15,6 +16,7 @@ from detector.extraction import Cut
 from detector.model import Model
 from detector.sources.chunk import Chunk
 from detector.sources.live import Layout, LiveSource
+from detector.sources.lsl import LslSource
 from replay.source import ReplaySource
 from server import schemas
 from server.alarms.conditions import Conditions
@@ -30,7 +32,7 @@ from server.metrics import EPOCH_LATENCY
 _log = logging.getLogger(__name__)
 _SLICE_S = 10
 _BACKLOG_S = 1
-# Only a moving trace needs a replay in small steps. Both divide an epoch.
+# Only a moving trace needs its samples in small steps. Both divide an epoch.
 _WATCHED_STEP_S, _UNWATCHED_STEP_S = 0.125, 0.5
 _RETRY_S = 5
 
@@ -204,8 +206,11 @@ class MonitoredBed:
     def _receive(self) -> None:
         if (source := self.source) is None:
             return
+        step_s = _WATCHED_STEP_S if self.watchers else _UNWATCHED_STEP_S
         if isinstance(source, ReplaySource):
-            source.step_s = _WATCHED_STEP_S if self.watchers else _UNWATCHED_STEP_S
+            source.step_s = step_s
+        elif isinstance(source, LslSource) and self._detector and source.layout:
+            source.wanted = min(self._detector.lacking, math.ceil(step_s * source.layout.rate_hz))
         chunk = source.pull()
         if chunk is None:
             if isinstance(source, ReplaySource) and source.finished and not self.health.ended:

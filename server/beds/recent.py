@@ -48,8 +48,9 @@ class RecentSignal:
     def read(self, start: int, stop: int) -> Excerpt:
         """Copy what is still held of those samples."""
         start = max(start, self.tail)
-        columns = np.arange(start, min(stop, self.head)) % self._width
-        samples_uv = self._ring.take(columns, axis=1)
+        at, count = start % self._width, max(0, min(stop, self.head) - start)
+        wrapped = self._ring[:, : max(0, at + count - self._width)]
+        samples_uv = np.concatenate([self._ring[:, at : at + count], wrapped], axis=1)
         return Excerpt(self.labels, self.rate_hz, start / self.rate_hz, samples_uv)
 
     def _write(self, samples_uv: Floats) -> None:

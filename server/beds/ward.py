@@ -23,7 +23,7 @@ from server.store import AlarmFilter, Store
 MAX_BEDS = 2000
 
 _log = logging.getLogger(__name__)
-_POLL_S = 0.02
+_LIVE_POLL_S, _REPLAY_POLL_S = 0.01, 0.02
 _BEDS_A_BATCH = 20
 _CHECK_S = 0.25
 _SEIZURES_IN_AN_HOUR = 120
@@ -50,8 +50,8 @@ class Ward:
         # More pollers would only queue for the interpreter. Replays get one of their own so
         # that a slow disk or a fast file delays no amplifier.
         self._threads = [
-            self._repeat("live beds", lambda: self._poll(live=True), _POLL_S),
-            self._repeat("replayed beds", lambda: self._poll(live=False), _POLL_S),
+            self._repeat("live beds", lambda: self._poll(live=True), _LIVE_POLL_S),
+            self._repeat("replayed beds", lambda: self._poll(live=False), _REPLAY_POLL_S),
             self._repeat("bed checks", self._check, _CHECK_S),
         ]
 

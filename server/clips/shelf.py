@@ -4,6 +4,7 @@ import hashlib
 import logging
 import re
 import threading
+import time
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
@@ -14,6 +15,8 @@ from server.schemas import Alarm
 from server.traces import Excerpt
 
 _log = logging.getLogger(__name__)
+# Writing takes turns with scoring, so it waits until the alarms that were due have gone out.
+_COURTESY_S = 0.2
 _OUR_NAME = re.compile(r"\d{8}T\d{6}Z_([0-9a-f]{16})\.edf")
 
 
@@ -46,7 +49,7 @@ class ClipShelf:
             queued = alarm_id in self._waiting
             self._waiting[alarm_id] = excerpt, final
         if not queued:
-            self._writer.submit(self._write, alarm_id)
+            self._writer.submit(self._write, alarm_id, time.monotonic() + _COURTESY_S)
 
     def relabel(self, alarm_id: str) -> Future[None]:
         return self._writer.submit(self._relabel, alarm_id)
@@ -63,7 +66,8 @@ class ClipShelf:
             except (OSError, InputError) as error:
                 _log.error("The label of clip %s could not be written: %s", alarm_id, error)
 
-    def _write(self, alarm_id: str) -> None:
+    def _write(self, alarm_id: str, not_before: float) -> None:
+        time.sleep(max(0, not_before - time.monotonic()))
         with self._lock:
             excerpt, final = self._waiting.pop(alarm_id)
         alarm = self._ledger.alarm(alarm_id).result(timeout=30)
