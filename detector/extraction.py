@@ -19,7 +19,7 @@ from detector.text import listing
 MIN_RATE_HZ = 64
 MAX_RATE_HZ = 32768
 # This many epochs at a time stay in the processor's cache.
-BATCH = 16
+BATCH = 32
 
 
 class Features(NamedTuple):

@@ -34,7 +34,7 @@ class EpochRing:
         """How many more samples complete the next epoch."""
         return self._due - self.samples
 
-    def push(self, samples: Floats, batch: int = 16) -> Iterator[tuple[Floats, list[float]]]:
+    def push(self, samples: Floats, batch: int = 32) -> Iterator[tuple[Floats, list[float]]]:
         """Take ``(channels, samples)``; yield up to ``batch`` windows at a time.
 
         With each window comes the fraction of a sample by which it overran its epoch.
