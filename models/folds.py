@@ -92,13 +92,16 @@ class CrossValidation:
                 for scores, its, its_found in zip(self._scores, own, found, strict=True):
                     scores.update(zip(its, its_found, strict=True))
 
-    def settings(self, without: int | None = None) -> Settings:
-        """Choose thresholds for a fit to all folds, or to all but one."""
-        held_out = []
+    def held_out(self, without: int | None = None) -> list[Scored]:
+        """Give the scores that may choose thresholds for a fit to all folds, or to all but one."""
+        found = []
         for fold, scores in zip(self._folds.tolist(), self._scores, strict=False):
             out = (fold,) if without is None else tuple(sorted((fold, without)))
-            held_out += [scores[out][AS_RECORDED]] if out in scores else []
-        return choose_settings(held_out, self._plan.false_alarms_per_hour)
+            found += [scores[out][AS_RECORDED]] if out in scores else []
+        return found
+
+    def settings(self, without: int | None = None) -> Settings:
+        return choose_settings(self.held_out(without), self._plan.false_alarms_per_hour)
 
     def trials(self) -> list[Trial]:
         """Give each record's scores, as a model that never saw it would judge them."""

@@ -10,8 +10,9 @@ from detector.card import SENSITIVITIES, Card, TrainingSet
 from detector.errors import InputError
 from detector.model import Model
 from models.datasets.records import CREDITS, Record
-from models.evaluation.figures import summarise
-from models.evaluation.scores import AS_RECORDED, LEAD_IN
+from models.evaluation.figures import sensitivity, summarise
+from models.evaluation.outcome import judge
+from models.evaluation.scores import AS_RECORDED, LEAD_IN, Scored
 from models.evaluation.trials import disturbances, outcomes, try_model
 from models.examples import gather_examples
 from models.fitting import can_fit, fit_graphs
@@ -59,6 +60,7 @@ def train_model(
         seed=plan.seed,
         libraries={library: version(library) for library in _LIBRARIES},
     )
+    _warn_if_deaf(folds.held_out(), card)
     if tests:
         title = "test: " + ", ".join(sorted({record.dataset for record in tests}))
         trials[title] = try_model(Model(seal(graph, card)), tests, _CONDITIONS, space)
@@ -76,6 +78,16 @@ def _check_records(records: Sequence[Record], tests: Sequence[Record]) -> None:
         raise InputError("--test names recordings that are also trained on; keep them apart")
     if any(record.dataset == "siena" for record in records):
         warn("Siena is among the training data, so it can no longer stand for another hospital")
+
+
+def _warn_if_deaf(held_out: Sequence[Scored], card: Card) -> None:
+    """Any limit on false alarms can be met by never sounding, which must not pass unremarked."""
+    caught = sensitivity(judge(scored, card.alarms["standard"]) for scored in held_out)
+    if caught is not None and caught < 0.5:
+        warn(
+            f"this model caught only {caught:.0%} of held-out seizures; check the labels, "
+            "add recordings, or allow more --false-alarms-per-hour"
+        )
 
 
 def _describe(records: Sequence[Record]) -> tuple[TrainingSet, ...]:

@@ -104,9 +104,9 @@ def _owner(path: Path, root: Path) -> tuple[str, str]:
             return known or folder.parent.name, folder.name
     if path.name.startswith("sub-"):
         return known or path.parent.name, path.name.split("_")[0]
-    root = root.resolve() if root != path else path.parent
-    within = path.relative_to(root).parts[:-1] if path.is_relative_to(root) else ()
-    return known or root.name, within[0] if within else root.name
+    root = path.parent if root == path else root
+    name, within = root.resolve().name, path.relative_to(root).parts[:-1]
+    return known or name, within[0] if within else name
 
 
 def _only(found: dict[Path, tuple[str, str]], person: str) -> dict[Path, tuple[str, str]]:

@@ -42,6 +42,8 @@ def curves(evaluation: Evaluation) -> bytes | None:
     right.plot(rate, summary.sensitivity, "*", color=_RED, ms=14, label=evaluation.setting)
     right.set(title="Sensitivity against false alarms", ylim=(0, 1.02))
     right.set(xlabel="false alarms an hour", ylabel="seizures caught, mean over people")
+    most = max(1, rate, *(point[0] for point in points))
+    right.set_xlim(-0.02 * most, 1.02 * most)
     right.legend(loc="lower right")
     for axes in (left, right):
         axes.grid(alpha=0.3)
@@ -71,7 +73,7 @@ def traces(outcome: Outcome, at_s: float, channels: Sequence[str], options: Inpu
     eeg.set_title(f"{spacing_uv:g} µV between lines; blue: marked seizure; red: alarm on", size=9)
     score.plot(scored.end_s, scored.outputs, ".-", color=_BLUE)
     score.axhline(outcome.rules.threshold, color=_RED, ls=":")
-    score.set(ylim=(-0.05, 1.05), xlabel="seconds from the record's start", ylabel="output")
+    score.set(ylim=(-0.05, 1.05), xlabel="seconds from the record's start", ylabel="unsmoothed")
     for onset_s, end_s in scored.record.seizures:
         eeg.axvspan(onset_s, end_s, color=_BLUE, alpha=0.08)
     for alarm in outcome.alarms:

@@ -85,6 +85,14 @@ def test_a_persons_labels_shape_neither_their_scores_nor_their_thresholds(record
     assert honest[3].settings != mislabelled[3].settings
 
 
+def test_a_model_that_misses_most_held_out_seizures_comes_with_a_warning(records, capsys):
+    train_model("m", PLAN, records, SPACE)
+    assert "warning" not in capsys.readouterr().err
+    misplaced = [replace(r, seizures=() if r.seizures else ((30, 40),)) for r in records]
+    train_model("m", PLAN, misplaced, SPACE)
+    assert "of held-out seizures" in capsys.readouterr().err
+
+
 def test_the_seed_decides_every_byte_of_a_model(records):
     plan = replace(GENERAL, copies=1, folds=1)
     first, again = (train_model("m", plan, records, SPACE) for _ in range(2))

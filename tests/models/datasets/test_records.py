@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import pytest
 
 from detector import InputError, InputOptions
@@ -37,6 +39,15 @@ def test_the_chbmit_clips_hold_158_seizures_of_18_people(data):
 def test_a_person_is_told_by_name_or_by_folder(tmp_path, file, person):
     quiet(tmp_path / "ward" / file)
     assert [record.person for record in find(tmp_path / "ward")] == [person]
+
+
+@pytest.mark.parametrize("given", [".", "../ward", "../link"])
+def test_people_stay_apart_however_their_folder_is_named(tmp_path, monkeypatch, given):
+    for person in "ab":
+        quiet(tmp_path / "ward" / person / "1.edf")
+    (tmp_path / "link").symlink_to("ward")
+    monkeypatch.chdir(tmp_path / "ward")
+    assert [(r.dataset, r.person) for r in find(Path(given))] == [("ward", "a"), ("ward", "b")]
 
 
 def test_labels_come_from_annotations_too_and_a_file_without_any_is_left_out(tmp_path, capsys):
