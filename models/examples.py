@@ -32,6 +32,21 @@ class Examples:
     seizure: Flags
     weight: Doubles
     record: Ints
+    person: Ints
+
+    def balanced(self, allowed: Flags) -> Doubles:
+        """Weigh the rows of the ``allowed`` records, with no regard to any others.
+
+        This keeps the people with most seizures from being all that is learnt.
+        """
+        used, seizure, person = allowed[self.record], self.seizure, self.person
+        weight, patient = self.weight * used, np.isin(person, person[seizure & used])
+        for share, kind in zip(_SHARES, (seizure, patient & ~seizure, ~patient), strict=True):
+            if (rows := kind & used).any():
+                totals = np.bincount(person[rows], weight[rows])
+                weight[rows] /= totals[person[rows]] ** _EVENNESS
+                weight[rows] *= share / weight[rows].sum()
+        return weight
 
 
 def gather_examples(records: Sequence[Record], plan: Plan, space: Workspace) -> Examples:
@@ -46,14 +61,11 @@ def gather_examples(records: Sequence[Record], plan: Plan, space: Workspace) -> 
     jobs = [(record, people[record.dataset, record.person]) for record in records]
     rows, seizure, weight = zip(*space.each("Computing features", work, jobs), strict=True)
     index = np.repeat(np.arange(len(records)), [len(part) for part in rows])
-    examples = Examples(
-        np.concatenate(rows), np.concatenate(seizure), np.concatenate(weight), index
-    )
-
     numbers = {key: number for number, key in enumerate(people)}
     person = np.array([numbers[r.dataset, r.person] for r in records])[index]
-    _balance(examples.weight, examples.seizure, person)
-    return examples
+    return Examples(
+        np.concatenate(rows), np.concatenate(seizure), np.concatenate(weight), index, person
+    )
 
 
 def _of_record(
@@ -91,13 +103,3 @@ def _label(take: Take, end_s: Doubles, recipe: Recipe) -> tuple[Flags, Flags, Do
         ictal |= inside
         near |= (end_s > onset_s) & (end_s < stop_s + _UNSURE_S)
     return ictal, (ictal | ~near) & (end_s > take.start_s), weight
-
-
-def _balance(weight: Doubles, seizure: Flags, person: Ints) -> None:
-    """Keep the people with most seizures from being all that is learnt."""
-    patient = np.isin(person, person[seizure])
-    for share, kind in zip(_SHARES, (seizure, patient & ~seizure, ~patient), strict=True):
-        if kind.any():
-            totals = np.bincount(person[kind], weight[kind])
-            weight[kind] /= totals[person[kind]] ** _EVENNESS
-            weight[kind] *= share / weight[kind].sum()

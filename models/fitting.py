@@ -36,7 +36,7 @@ def fit_graphs(examples: Examples, subsets: Sequence[Flags], plan: Plan) -> list
 def _fit(examples: Examples, allowed: Flags, plan: Plan) -> onnx.ModelProto:
     estimator = build_classifier(plan.classifier, plan.recipe, plan.seed)
     # Not every classifier takes weights, so rows are drawn by weight instead, at even steps.
-    weight = examples.weight * allowed[examples.record]
+    weight = examples.balanced(allowed)
     count = min(max_rows(plan.classifier), int(np.count_nonzero(weight)))
     running = np.cumsum(weight)
     drawn = np.searchsorted(running, (np.arange(count) + 0.5) / count * running[-1])

@@ -43,8 +43,9 @@ def test_at_another_hospital_it_does_what_its_card_says(cli, data, flags, condit
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_an_alarm_names_the_channel_in_which_a_focal_seizure_begins(seed):
+def test_an_alarm_names_first_a_channel_at_the_electrode_where_a_focal_seizure_begins(seed):
     samples_uv, first = bipolar(simulate(60, seed)), round(seizure_span(seed)[0] * 256)
     before, after = samples_uv[:, first - 1536 : first], samples_uv[:, first : first + 1536]
     focus = DOUBLE_BANANA[(after.std(axis=1) / before.std(axis=1)).argmax()]
-    assert focus in Detector(load_model(), DOUBLE_BANANA, 256).push(samples_uv).events[0].channels
+    named = Detector(load_model(), DOUBLE_BANANA, 256).push(samples_uv).events[0].channels[0]
+    assert set(named.split("-")) & set(focus.split("-"))

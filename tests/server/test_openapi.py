@@ -56,11 +56,16 @@ def test_an_upload_with_a_mutated_header_ends_in_a_result_or_a_clear_refusal(
             content[at : at + 4] = rng.choice(
                 [b"0   ", b"-1  ", b"9999", b"1e30", b"nan ", b"\xff\0\n "]
             )
-        (tmp_path / "mutant.edf").write_bytes(content)
-        upload = server.upload(tmp_path / "mutant.edf")
+        answer = server.http.post("/v1/uploads", content=bytes(content))
+        if answer.status_code == 422:
+            assert answer.json()["detail"].startswith("The ")
+            states.add("refused at its header")
+            continue
+        assert answer.status_code == 202
+        upload = server.wait_upload(answer.json()["id"])
         states.add(upload["state"])
         assert "server's log" not in (upload["detail"] or "")
         for view in ("timeline", "traces?start_s=1", "annotated.edf"):
             status = server.http.get(f"/v1/uploads/{upload['id']}/{view}").status_code
             assert status == (200 if upload["state"] == "done" else 409)
-    assert states == {"done", "failed"}
+    assert states == {"done", "failed", "refused at its header"}

@@ -61,7 +61,7 @@ def test_what_cannot_be_scored_is_refused_with_its_cause_and_leaves_nothing(smal
         ({"content": edf(well, header={"record_s": 9999})}, "limit"),
         ({"files": {"upload": edf(well)}}, "'file'"),
         ({"files": {"file": edf(well)}, "data": {"unit": "mV"}}, "query string"),
-        ({"content": b"no boundary here", **form}, "malformed"),
+        ({"content": b"--b\r\nnot a header\r\n\r\n", **form}, "malformed"),
         ({"content": cut, **form}, "no complete field"),
         ({"content": edf(well), "params": {"units": "mV"}}, "units"),
     ]

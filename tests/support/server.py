@@ -127,8 +127,11 @@ class Server:
         """Upload a file to be kept, and wait until its scoring is over."""
         with Path(path).open("rb") as file:
             upload = self.ask("POST", "/v1/uploads", files={"file": file}, params=params)
+        return self.wait_upload(upload["id"])
+
+    def wait_upload(self, upload_id):
         over = {"state": lambda state: state != "scoring"}
-        return wait_for(lambda: _matching([self.get(f"/v1/uploads/{upload['id']}")], over))
+        return wait_for(lambda: _matching([self.get(f"/v1/uploads/{upload_id}")], over))
 
     @contextmanager
     def listen(self, path="/v1/alarms/stream", after=None, **options):
