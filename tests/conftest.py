@@ -10,6 +10,8 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.support.eeg import simulate
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 # A background job ignores Ctrl-C, and the processes that tests interrupt would inherit that.
@@ -45,6 +47,17 @@ def cli():
         return subprocess.run(command, capture_output=True, text=True, timeout=500, **options)
 
     return run
+
+
+@pytest.fixture(scope="session")
+def ill():
+    """Two minutes of EEG, with a seizure in the first."""
+    return simulate(120)
+
+
+@pytest.fixture(scope="session")
+def well():
+    return simulate(120, seizures=False)
 
 
 @pytest.hookimpl(wrapper=True)

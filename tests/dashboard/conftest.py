@@ -7,7 +7,7 @@ import pytest
 
 from detector.sources.lsl_config import load_pylsl
 from tests.support.browser import chromium
-from tests.support.eeg import simulate, write_edf
+from tests.support.eeg import write_edf
 from tests.support.lsl import open_outlet, unique_name
 from tests.support.screen import Screen
 from tests.support.server import Server, events_in, part
@@ -55,17 +55,6 @@ def new_screen(browser, server):
 @pytest.fixture
 def screen(new_screen):
     return new_screen()
-
-
-@pytest.fixture(scope="session")
-def ill():
-    """Two minutes of EEG, with a seizure in the first."""
-    return simulate(120)
-
-
-@pytest.fixture(scope="session")
-def well():
-    return simulate(120, seizures=False)
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.eeg import simulate, write_edf
+from tests.support.eeg import write_edf
 from tests.support.lsl import unique_name
 from tests.support.server import Amplifier, Server
 
@@ -27,17 +27,6 @@ def amplifier(server, name):
     server.add_bed(name, lsl=name)
     yield amplifier
     amplifier.close()
-
-
-@pytest.fixture(scope="session")
-def ill():
-    """Two minutes of EEG, with a seizure in the first."""
-    return simulate(120)
-
-
-@pytest.fixture(scope="session")
-def well():
-    return simulate(120, seizures=False)
 
 
 @pytest.fixture(scope="session")
