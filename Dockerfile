@@ -7,6 +7,7 @@ COPY --from=build /opt/venv /opt/venv
 RUN useradd --uid 1000 --create-home detector \
     && install -d -o detector -g detector /var/lib/seizure-detector /output
 ENV PATH=/opt/venv/bin:$PATH
+ENV ORT_DISABLE_TELEMETRY=1
 ENV SEIZURE_DETECTOR_HOST=0.0.0.0
 ENV SEIZURE_DETECTOR_DATA_DIR=/var/lib/seizure-detector
 USER 1000

@@ -5,6 +5,7 @@ is internal.
 """
 
 import importlib
+import os
 from typing import TYPE_CHECKING
 
 from detector.errors import DetectorError, InputError, ModelError
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
     from detector.model import Model, load_model
     from detector.scoring import Result, score_file
     from detector.sources.options import InputOptions
+
+# onnxruntime reports to its maker unless this is set before it starts. Every way into the product
+# imports this package first, and worker processes inherit the variable.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 __all__ = [
     "Detector",

@@ -105,6 +105,8 @@ def load_model(path: Path | str | None = None) -> Model:
 
 
 def _open_session(content: bytes) -> onnxruntime.InferenceSession:
+    # For a program that started onnxruntime before it imported this package.
+    onnxruntime.disable_telemetry_events()
     options = onnxruntime.SessionOptions()
     # Rows are few and beds are many: a thread pool would only spin.
     options.intra_op_num_threads = options.inter_op_num_threads = 1
