@@ -11,7 +11,7 @@ import time
 import numpy as np
 
 from benchmarks.recordings import LABELS, RATE_HZ, minutes
-from detector.sources.lsl_config import load_pylsl
+from detector.sources.lsl.config import load_pylsl
 from tests.support.lsl import open_outlet
 
 _CHUNK = 16

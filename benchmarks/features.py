@@ -5,8 +5,8 @@ from pathlib import Path
 
 from benchmarks.measure import Finding, best_s
 from benchmarks.recordings import RATE_HZ, hour_of_epochs, scipy_welch
-from detector.extraction import BATCH, epoch_features
-from detector.recipe import Recipe
+from detector.engine.extraction import BATCH
+from detector.model.recipe import Recipe, epoch_features
 
 
 def run(_: Path) -> Iterator[Finding]:

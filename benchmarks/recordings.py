@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 from detector.arrays import Doubles, Floats
-from detector.montage import DOUBLE_BANANA
+from detector.sources.derivations import DOUBLE_BANANA
 from tests.support.eeg import bipolar, simulate, write_edf
 
 RATE_HZ = 256

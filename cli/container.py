@@ -10,9 +10,9 @@ from detector.errors import DetectorError, InputError
 
 def score_for_szcore(data: Path = Path("/data"), output: Path = Path("/output")) -> None:
     """Score ``data / $INPUT`` into ``output / $OUTPUT``. A file that fails gets no output."""
-    from detector.annotations.szcore import format_events
-    from detector.model import load_model
-    from detector.scoring import score_file
+    from detector.files.scoring import score_file
+    from detector.labels.szcore import format_events
+    from detector.model.file import load_model
 
     if not os.environ.get("OUTPUT"):
         raise InputError("INPUT is set without OUTPUT; set it to the name of the TSV file to write")

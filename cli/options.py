@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from detector.events import Sensitivity
-from detector.sources.lsl_config import LslScope
+from detector.sources.lsl.config import LslScope
 
 if TYPE_CHECKING:
     from detector.sources.options import InputOptions

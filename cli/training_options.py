@@ -77,8 +77,7 @@ def make_plan(
     """Start from the general or the one-patient plan, and change what the user named."""
     from pydantic import ValidationError
 
-    from detector.recipe import Recipe
-    from detector.stacking import row_length
+    from detector.model.recipe import Recipe, row_length
     from models.classifiers import build_classifier
     from models.plan import GENERAL, ONE_PATIENT
 

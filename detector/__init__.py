@@ -12,9 +12,9 @@ from detector.errors import DetectorError, InputError, ModelError
 from detector.events import Epoch, Event, Update
 
 if TYPE_CHECKING:
-    from detector.engine import Detector
-    from detector.model import Model, load_model
-    from detector.scoring import Result, score_file
+    from detector.engine.detector import Detector
+    from detector.files.scoring import Result, score_file
+    from detector.model.file import Model, load_model
     from detector.sources.options import InputOptions
 
 # onnxruntime reports to its maker unless this is set before it starts. Every way into the product
@@ -38,12 +38,12 @@ __all__ = [
 
 # These load on first use, so that the command's --help need not wait for numpy and onnxruntime.
 _HOMES = {
-    "Detector": "engine",
+    "Detector": "engine.detector",
     "InputOptions": "sources.options",
-    "Model": "model",
-    "Result": "scoring",
-    "load_model": "model",
-    "score_file": "scoring",
+    "Model": "model.file",
+    "Result": "files.scoring",
+    "load_model": "model.file",
+    "score_file": "files.scoring",
 }
 
 

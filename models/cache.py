@@ -11,7 +11,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 import detector
-from detector.extraction import Features
+from detector.engine.extraction import Features
 from models.files import write_whole
 
 

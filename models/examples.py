@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from detector.arrays import Doubles, Flags, Floats, Ints
-from detector.recipe import Recipe
-from detector.stacking import Stacker, row_length
+from detector.engine.stacking import Stacker
+from detector.model.recipe import Recipe, row_length
 from models.datasets.records import Record
 from models.plan import Plan
 from models.takes import Take, in_batches, recorded_take, varied_take

@@ -8,9 +8,9 @@ from itertools import combinations
 import numpy as np
 
 from detector.arrays import Ints
-from detector.card import Card
 from detector.errors import InputError
-from detector.model import Model
+from detector.model.card import Card
+from detector.model.file import Model
 from models.datasets.records import Record
 from models.evaluation.scores import AS_RECORDED, Condition, Scored, score_records
 from models.examples import Examples

@@ -4,8 +4,8 @@ import hashlib
 
 import onnx
 
-from detector.card import Card
-from detector.model import BLANK_DIGEST, CARD_KEY, DIGEST_KEY
+from detector.model.card import Card
+from detector.model.file import BLANK_DIGEST, CARD_KEY, DIGEST_KEY
 
 
 def seal(graph: onnx.ModelProto, card: Card) -> bytes:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 
 
 @dataclass(frozen=True)

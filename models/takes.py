@@ -9,13 +9,14 @@ import numpy as np
 from numpy.random import Generator
 from scipy import fft
 
-from detector.annotations import Span
 from detector.arrays import Doubles
-from detector.extraction import Extractor, Features
-from detector.montage import match_montage
-from detector.recipe import Recipe
+from detector.engine.extraction import Extractor, Features
+from detector.engine.montage import match_montage
+from detector.labels import Span
+from detector.model.recipe import Recipe
 from detector.sources.chunk import Chunk
-from detector.sources.edf import named_errors, open_edf
+from detector.sources.edf.file import open_edf
+from detector.sources.opening import named_errors
 from models.augment import add_artefacts, log_uniform, other_device, other_gain
 from models.cache import cached
 from models.datasets.records import Record

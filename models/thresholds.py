@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit
 
-from detector.alarms import AlarmRules
 from detector.events import Sensitivity
+from detector.model.rules import AlarmRules
 from models.evaluation.outcome import judge
 from models.evaluation.scores import Scored
 

@@ -6,9 +6,9 @@ from importlib.metadata import version
 import numpy as np
 from pydantic import JsonValue
 
-from detector.card import SENSITIVITIES, Card, TrainingSet
 from detector.errors import InputError
-from detector.model import Model
+from detector.model.card import SENSITIVITIES, Card, TrainingSet
+from detector.model.file import Model
 from models.datasets.records import CREDITS, Record
 from models.evaluation.figures import sensitivity, summarise
 from models.evaluation.outcome import judge

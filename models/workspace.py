@@ -9,7 +9,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import track
 
-from detector.parallel import Answer, Item, spread
+from detector.files.parallel import Answer, Item, spread
 from detector.sources.options import InputOptions
 from detector.text import printable
 

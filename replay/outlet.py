@@ -6,7 +6,7 @@ from typing import Any
 
 from detector.errors import InputError
 from detector.sources.live import Layout
-from detector.sources.lsl_config import load_pylsl
+from detector.sources.lsl.config import load_pylsl
 from replay.source import ReplaySource
 
 _STEP_S = 1 / 32

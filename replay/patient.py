@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from detector.annotations import Span
 from detector.arrays import Doubles, Floats
+from detector.labels import Span
 from detector.sources.chunk import Chunk
 from detector.sources.live import Layout
 

@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from detector.annotations import Span, read_seizures
 from detector.errors import InputError
+from detector.labels import Span, read_seizures
 from detector.sources.chunk import Chunk
-from detector.sources.edf import open_edf
+from detector.sources.edf.file import open_edf
 from detector.sources.live import Layout
 from detector.sources.options import InputOptions
 

@@ -6,8 +6,8 @@ import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from pathlib import Path
 
-from detector.annotations import Span
 from detector.errors import InputError
+from detector.labels import Span
 from detector.sources.chunk import Chunk
 from detector.sources.live import Layout
 from detector.sources.options import InputOptions

@@ -8,8 +8,8 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from detector.sources.edf_header import read_header
-from detector.sources.edf_timeline import Annotation, record_time_s
+from detector.sources.edf.header import read_header
+from detector.sources.edf.timeline import Annotation, record_time_s
 
 _BLOCK_BYTES = 2**20
 _RECORD_TIME_BYTES = 24

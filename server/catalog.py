@@ -3,7 +3,7 @@
 import threading
 from pathlib import Path
 
-from detector.model import Model, load_model
+from detector.model.file import Model, load_model
 from detector.text import listing
 from server.errors import Refused
 

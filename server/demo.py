@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from detector.engine import Detector
+from detector.engine.detector import Detector
 from detector.errors import InputError
-from detector.model import load_model
-from detector.sources.edf import named_errors, open_edf
+from detector.model.file import load_model
+from detector.sources.edf.file import open_edf
+from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
 from detector.text import printable
 from server.beds.record import BedRecord, given_bed

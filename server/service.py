@@ -9,7 +9,7 @@ from typing import Annotated, cast
 from fastapi import Depends
 from starlette.requests import HTTPConnection
 
-from detector.model import load_model
+from detector.model.file import load_model
 from server.alarms import webhook
 from server.alarms.hub import Hub
 from server.alarms.ledger import Ledger

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from detector.arrays import Floats
-from detector.montage import DOUBLE_BANANA, Montage, match_montage
-from detector.sources.edf import EdfFile
+from detector.engine.montage import Montage, match_montage
+from detector.sources.derivations import DOUBLE_BANANA
+from detector.sources.edf.file import EdfFile
 from server.schemas import Traces
 
 _LOWEST_DISPLAY_HZ = 200

@@ -57,7 +57,7 @@ def evaluate(
     With --patient, that person's own recipe is cross-validated by recording, beside the model.
     """
     from cli.tables import print_sheets
-    from detector.model import load_model
+    from detector.model.file import load_model
     from models.datasets.records import find_records
     from models.evaluation.tables import heading, sheets
     from models.evaluation.trials import Examiner

@@ -18,7 +18,7 @@ from detector.errors import InputError
 from detector.text import printable
 
 if TYPE_CHECKING:
-    from detector.inspection import Report
+    from detector.files.inspection import Report
 
 _STREAMS_AT_ONCE = 32
 
@@ -46,10 +46,10 @@ def inspect(
     """
     from concurrent.futures import ThreadPoolExecutor
 
-    from detector.inspection import inspect_file, inspect_stream
-    from detector.model import load_model
-    from detector.sources.lsl_config import configure_lsl, search_advice
-    from detector.sources.lsl_discovery import discover_streams
+    from detector.files.inspection import inspect_file, inspect_stream
+    from detector.model.file import load_model
+    from detector.sources.lsl.config import configure_lsl, search_advice
+    from detector.sources.lsl.discovery import discover_streams
 
     if not names and not lsl:
         raise InputError("nothing to inspect; give a FILE, or --lsl for live streams")
@@ -82,7 +82,7 @@ def inspect(
 
 def _print_report(report: "Report") -> None:
     from cli.tables import print_table
-    from detector.inspection import COLUMNS
+    from detector.files.inspection import COLUMNS
 
     print(printable(report.name))
     for what, fact in report.facts.items():

@@ -37,7 +37,7 @@ def replay(
     lsl_peer: LslPeerOption = None,
 ) -> None:
     """Play recordings as a live LSL stream."""
-    from detector.sources.lsl_config import configure_lsl, load_pylsl
+    from detector.sources.lsl.config import configure_lsl, load_pylsl
     from replay.outlet import MAX_SPEED, stream_replay
     from replay.source import replay_files, replay_patient
 

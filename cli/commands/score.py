@@ -19,7 +19,7 @@ from detector.errors import InputError
 from detector.text import printable
 
 if TYPE_CHECKING:
-    from detector.scoring import Result
+    from detector.files.scoring import Result
 
 
 def score(
@@ -44,9 +44,9 @@ def score(
     from rich.console import Console
     from rich.progress import track
 
-    from detector.batch import plan_jobs, run_job, write_events
-    from detector.model import load_model
-    from detector.parallel import spread
+    from detector.files.batch import plan_jobs, run_job, write_events
+    from detector.files.parallel import spread
+    from detector.model.file import load_model
 
     options = input_options(unit, channel_map, channels)
     run = partial(run_job, model=load_model(model), sensitivity=sensitivity, options=options)

@@ -64,7 +64,7 @@ def serve(
 
     Each option can also come from the environment: --data-dir as SEIZURE_DETECTOR_DATA_DIR.
     """
-    from detector.sources.lsl_config import configure_lsl
+    from detector.sources.lsl.config import configure_lsl
     from server.beds.record import given_bed
     from server.run import run
     from server.settings import load_settings

@@ -43,7 +43,7 @@ def train(
 ) -> None:
     """Train a model on labelled recordings, and write it as one ONNX file with its card."""
     from cli.tables import print_sheets
-    from detector.model import load_model
+    from detector.model.file import load_model
     from models.datasets.records import find_records
     from models.evaluation.tables import card_sheets
     from models.files import check_writable, write_whole

@@ -12,11 +12,8 @@ import pkgutil
 from collections.abc import Callable
 from functools import cache
 
-import numpy as np
-
 from detector.arrays import Floats
 from detector.errors import InputError
-from detector.recipe import Recipe
 
 Family = Callable[[Floats, float], Floats]
 
@@ -33,12 +30,6 @@ def family(name: str) -> Family:
     return compute
 
 
-def level_indexes(recipe: Recipe) -> list[int]:
-    """Give the places, among one channel's features, of those that measure the signal's size."""
-    indexes, start = [], 0
-    for name in recipe.families:
-        count = family(name)(np.zeros((1, recipe.epoch_samples), np.float32), recipe.rate_hz).size
-        levels = getattr(importlib.import_module(f"{__name__}.{name}"), "LEVELS", ())
-        indexes += [start + level for level in levels]
-        start += count
-    return indexes
+def levels(name: str) -> tuple[int, ...]:
+    """Give the places of the family's values that measure the signal's size."""
+    return tuple(getattr(importlib.import_module(f"{__name__}.{name}"), "LEVELS", ()))

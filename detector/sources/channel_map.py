@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from detector.errors import InputError
-from detector.sources.edf import named_errors
-from detector.tables import Row, read_text, readings
+from detector.sources.opening import named_errors
+from detector.sources.tables import Row, read_text, readings
 from detector.text import printable
 
 _OLD_HEADING = re.compile(r"\b(from|old|source|original|device|input|recorded|found)\b")

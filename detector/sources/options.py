@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from detector.electrodes import is_electrode, split_label, standard_label
 from detector.errors import InputError
+from detector.sources.electrodes import is_electrode, split_label, standard_label
 from detector.sources.units import microvolts_per
 
 

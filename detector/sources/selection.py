@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from detector.electrodes import standard_label
 from detector.errors import InputError
-from detector.montage import DOUBLE_BANANA, match_montage
+from detector.sources.derivations import DOUBLE_BANANA, derive, used_rows
+from detector.sources.electrodes import standard_label
 from detector.sources.options import InputOptions
 from detector.sources.units import microvolts_per
 from detector.text import listing
@@ -59,7 +59,7 @@ def _too_few(
         if usable
         else "no usable EEG channels"
     )
-    if match_montage(found, channels).present.sum() >= least:
+    if derive(found, channels).any(axis=1).sum() >= least:
         return InputError(f"{what}: {'; '.join(faults)}")
     return InputError(
         f"{what}. Found: {listing(found)}. Needed: {listing(channels)}, as pairs or as electrodes "
@@ -82,7 +82,7 @@ def select_signals(
     blank = [unit.lower() in _NO_UNIT for unit in units]
     scales = [1.0 if blank[row] else microvolts_per(unit) for row, unit in enumerate(units)]
     needed = channels or DOUBLE_BANANA
-    wanted = match_montage(found, needed).inputs
+    wanted = used_rows(derive(found, needed))
     top_hz = max(signals[row].rate_hz for row in wanted or range(len(signals)))
 
     faults: dict[int, str] = {}
@@ -100,15 +100,15 @@ def select_signals(
     warnings = [f"left out {listing(names)}: {fault}" for fault, names in left_out.items()]
 
     sound = ["" if row in faults else label for row, label in enumerate(found)]
-    montage = match_montage(sound, needed)
-    rows = set(montage.inputs)
+    weights = derive(sound, needed)
+    rows = set(used_rows(weights))
     rate_hz = max((signals[row].rate_hz for row in rows), default=top_hz)
     if channels is None:
         named = (row for row, label in enumerate(sound) if standard_label(label))
         rows.update(row for row in named if signals[row].rate_hz == rate_hz)
-    usable = len(rows) if channels is None else int(montage.present.sum())
-    if usable < min_channels:
-        raise _too_few(usable, min_channels, found, needed, warnings)
+    count = len(rows) if channels is None else int(weights.any(axis=1).sum())
+    if count < min_channels:
+        raise _too_few(count, min_channels, found, needed, warnings)
 
     ordered = tuple(sorted(rows))
     if strays := options.unmatched([signal.label for signal in signals]):

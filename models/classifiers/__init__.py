@@ -9,7 +9,7 @@ import pkgutil
 from typing import Any
 
 from detector.errors import InputError
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 
 _MAX_ROWS = 40_000
 

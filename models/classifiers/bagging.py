@@ -5,7 +5,7 @@ from typing import Any
 from sklearn.ensemble import BaggingClassifier
 from sklearn.tree import DecisionTreeClassifier
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 
 MAX_ROWS = 20_000
 

@@ -17,9 +17,7 @@ from sklearn.utils.multiclass import check_classification_targets, type_of_targe
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from detector.arrays import Doubles, Flags, Floats, Ints
-from detector.extraction import feature_count
-from detector.features import level_indexes
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe, feature_count, level_indexes
 from models.classifiers._channel_graph import channel_graph
 from models.classifiers._channel_layers import forward, random_layers, train_layers
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import Affine, Matrix, Network, fit_readout, standardised
 from models.classifiers.elm import random_layer
 from models.export import Graph

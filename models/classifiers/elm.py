@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.random import Generator
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import Affine, Matrix, Network, fit_readout, standardised
 from models.export import Graph
 

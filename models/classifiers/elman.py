@@ -5,7 +5,7 @@ Its memory starts afresh with each row, so that no score depends on the order of
 
 from typing import Any
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import standardised
 from models.classifiers._sign_network import SignNetwork
 

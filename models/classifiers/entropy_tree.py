@@ -4,7 +4,7 @@ from typing import Any
 
 from sklearn.tree import DecisionTreeClassifier
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 
 MAX_ROWS = 20_000
 

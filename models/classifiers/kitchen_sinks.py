@@ -5,7 +5,7 @@ from typing import Any
 from sklearn.kernel_approximation import RBFSampler
 from sklearn.linear_model import RidgeClassifierCV
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import RIDGES, calibrated, standardised
 from models.export import Graph
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from sklearn.linear_model import RidgeClassifierCV
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import RIDGES, calibrated, standardised
 
 MAX_ROWS = 20_000

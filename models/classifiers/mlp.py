@@ -4,7 +4,7 @@ from typing import Any
 
 from sklearn.neural_network import MLPClassifier
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import standardised
 
 MAX_ROWS = 20_000

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import standardised
 from models.classifiers._sign_network import Rule, SignNetwork
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from sklearn.discriminant_analysis import QuadraticDiscriminantAnalysis
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import standardised
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from sklearn.ensemble import RandomForestClassifier
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 
 MAX_ROWS = 20_000
 

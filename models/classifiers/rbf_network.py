@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from sklearn.metrics.pairwise import rbf_kernel
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import Matrix, Network, fit_readout, standardised
 from models.export import Graph
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import standardised
 from models.classifiers.elm import Elm
 

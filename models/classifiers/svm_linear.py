@@ -4,7 +4,7 @@ from typing import Any
 
 from sklearn.svm import SVC
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers._parts import calibrated, standardised
 
 MAX_ROWS = 2000

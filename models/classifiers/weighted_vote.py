@@ -4,7 +4,7 @@ from typing import Any
 
 from sklearn.ensemble import VotingClassifier
 
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers import elman, mlp_rprop, rbf_network
 
 MAX_ROWS = 20_000

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from detector.annotations import Span, read_seizures
-from detector.batch import plan_jobs
 from detector.errors import InputError
-from detector.recipe import Recipe
-from detector.sources.edf import open_edf
+from detector.files.batch import plan_jobs
+from detector.labels import Span, read_seizures
+from detector.model.recipe import Recipe
+from detector.sources.edf.file import open_edf
 from detector.sources.options import InputOptions
 from detector.text import listing
 from models.workspace import warn

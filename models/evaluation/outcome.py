@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from detector.alarms import AlarmRules
-from detector.annotations import Span
 from detector.events import Event
+from detector.labels import Span
+from detector.model.rules import AlarmRules
 from models.evaluation.scores import Scored
 
 # A seizure is caught when an alarm is on between its onset and this long after its end.

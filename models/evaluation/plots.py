@@ -7,8 +7,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import signal
 
-from detector.montage import match_montage
-from detector.sources.edf import open_edf
+from detector.engine.montage import match_montage
+from detector.sources.edf.file import open_edf
 from detector.sources.options import InputOptions
 from models.evaluation.curves import epoch_roc, trade_off
 from models.evaluation.outcome import Outcome

@@ -6,11 +6,12 @@ from functools import partial
 
 import numpy as np
 
-from detector.alarms import AlarmRules, AlarmTracker
 from detector.arrays import Doubles
+from detector.engine.alarms import AlarmTracker
+from detector.engine.stacking import Stacker
 from detector.events import Event
-from detector.model import Model
-from detector.stacking import Stacker
+from detector.model.file import Model
+from detector.model.rules import AlarmRules
 from models.datasets.records import Record
 from models.takes import in_batches, recorded_take
 from models.workspace import Workspace

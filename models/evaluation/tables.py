@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from detector.card import SENSITIVITIES, Card
+from detector.model.card import SENSITIVITIES, Card
 from models.evaluation.figures import FalseAlarms, Figures
 from models.evaluation.trials import Evaluation
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from detector.events import Sensitivity
-from detector.model import Model
-from detector.recipe import Recipe
+from detector.model.file import Model
+from detector.model.recipe import Recipe
 from detector.text import listing
 from models.datasets.records import Record
 from models.evaluation.figures import Figures, Summary, figures, summarise

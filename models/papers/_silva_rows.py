@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from detector.arrays import Floats, Ints
-from detector.extraction import feature_count
-from detector.montage import DOUBLE_BANANA
-from detector.recipe import Recipe
-from detector.stacking import Stacker, row_length
+from detector.engine.stacking import Stacker
+from detector.model.recipe import Recipe, feature_count, row_length
+from detector.sources.derivations import DOUBLE_BANANA
 from models.datasets.records import Record, find_records
 from models.papers._trials import OUR_FEATURES
 from models.takes import in_batches, recorded_take

@@ -13,7 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.svm import SVC
 
 from detector.arrays import Doubles, Floats, Ints
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.classifiers import build_classifier
 from models.classifiers._parts import standardised
 from models.workspace import Workspace

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from detector.arrays import Floats
-from detector.engine import Detector
+from detector.engine.detector import Detector
+from detector.engine.extraction import Cut
 from detector.errors import DetectorError
 from detector.events import Sensitivity, Update
-from detector.extraction import Cut
-from detector.model import Model
+from detector.model.file import Model
 from detector.sources.chunk import Chunk
 from detector.sources.live import Layout, LiveSource
-from detector.sources.lsl import LslSource
+from detector.sources.lsl.source import LslSource
 from replay.source import ReplaySource
 from server import schemas
 from server.alarms.conditions import Conditions

@@ -7,9 +7,9 @@ from typing import Any, Literal
 from pydantic import BaseModel, Field, ValidationError
 
 from detector.errors import InputError
-from detector.model import Model
+from detector.model.file import Model
 from detector.sources.live import LiveSource
-from detector.sources.lsl import LslSource
+from detector.sources.lsl.source import LslSource
 from detector.sources.options import InputOptions
 from replay.source import replay_files, replay_patient
 from server.errors import describe_invalid

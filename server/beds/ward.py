@@ -6,9 +6,9 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
+from detector.engine.extraction import describe_together
 from detector.errors import DetectorError
 from detector.events import Sensitivity
-from detector.extraction import describe_together
 from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant, new_alarm
 from server.beds.bed import MonitoredBed, Scoring

@@ -11,12 +11,12 @@ from pathlib import Path
 import numpy as np
 import pyedflib
 
-from detector.annotations.szcore import events_name, format_events
 from detector.arrays import Flags, Floats
 from detector.errors import InputError
 from detector.events import Event
-from detector.sources.edf import EdfFile, open_edf
-from detector.sources.edf_timeline import Annotation
+from detector.labels.szcore import events_name, format_events
+from detector.sources.edf.file import EdfFile, open_edf
+from detector.sources.edf.timeline import Annotation
 from detector.sources.options import InputOptions
 from server.annotate import annotated
 from server.schemas import Alarm, Clip, Traces

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from detector.sources.lsl_discovery import discover_streams
+from detector.sources.lsl.discovery import discover_streams
 from server.beds.record import BedRecord, reading
 from server.beds.trend import HOUR_S
 from server.errors import Refused

@@ -7,10 +7,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from detector.annotations.szcore import events_name, format_events
 from detector.events import Event, Sensitivity
+from detector.labels.szcore import events_name, format_events
 from detector.sources.channel_map import parse_channel_map, parse_channels
-from detector.sources.edf import open_edf
+from detector.sources.edf.file import open_edf
 from detector.sources.options import InputOptions
 from server.annotate import annotated
 from server.errors import Refused

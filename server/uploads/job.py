@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from detector.annotations.edf_plus import read_edf_seizures
 from detector.errors import InputError
 from detector.events import Sensitivity
-from detector.model import Model
-from detector.scoring import score_file
+from detector.files.scoring import score_file
+from detector.labels.edf_plus import read_edf_seizures
+from detector.model.file import Model
 from detector.sources.options import InputOptions
 from server.schemas import ScoreResult, Span, Timeline
 from server.uploads.workers import Report

@@ -12,7 +12,7 @@ from python_multipart.multipart import MultipartParser, parse_options_header
 from starlette.requests import ClientDisconnect, Request
 
 from detector.errors import InputError
-from detector.sources.edf_header import header_bytes, looks_like_edf, read_header
+from detector.sources.edf.header import header_bytes, looks_like_edf, read_header
 from detector.sources.limits import MAX_DURATION_S
 from detector.text import decode, printable
 from server.errors import Refused

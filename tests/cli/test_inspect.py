@@ -5,8 +5,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from detector.inspection import inspect_stream
-from detector.model import load_model
+from detector.files.inspection import inspect_stream
+from detector.model.file import load_model
 from detector.sources.options import InputOptions
 from tests.support.eeg import ELECTRODES, simulate, write_edf
 from tests.support.lsl import open_outlet, unique_name

@@ -6,8 +6,8 @@ from contextlib import closing, contextmanager
 import numpy as np
 import pytest
 
-from detector.sources.lsl import LslSource
-from detector.sources.lsl_discovery import discover_streams
+from detector.sources.lsl.discovery import discover_streams
+from detector.sources.lsl.source import LslSource
 from tests.support.eeg import ELECTRODES, read_all, simulate, write_edf
 from tests.support.lsl import pull_samples, unique_name
 

@@ -2,10 +2,10 @@ import json
 import pickle
 from pathlib import Path
 
-from detector.annotations.szcore import read_events
-from detector.batch import plan_jobs, run_job
-from detector.model import load_model
-from detector.scoring import score_file
+from detector.files.batch import plan_jobs, run_job
+from detector.files.scoring import score_file
+from detector.labels.szcore import read_events
+from detector.model.file import load_model
 from detector.sources.options import InputOptions
 from tests.support.eeg import ELECTRODES, simulate, write_edf
 

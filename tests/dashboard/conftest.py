@@ -5,7 +5,7 @@ from itertools import chain, cycle
 import numpy as np
 import pytest
 
-from detector.sources.lsl_config import load_pylsl
+from detector.sources.lsl.config import load_pylsl
 from tests.support.browser import chromium
 from tests.support.eeg import write_edf
 from tests.support.lsl import open_outlet, unique_name

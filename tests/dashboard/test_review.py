@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect
 
-from detector.annotations import read_seizures
+from detector.labels import read_seizures
 
 
 def test_an_alarm_is_looked_at_judged_and_exported(server, new_screen, past_seizure, tmp_path):

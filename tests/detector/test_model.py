@@ -7,8 +7,8 @@ import onnx
 import pytest
 
 from detector import ModelError, load_model
-from detector.model import CARD_KEY, SHIPPED_MODEL
-from detector.stacking import row_length
+from detector.model.file import CARD_KEY, SHIPPED_MODEL
+from detector.model.recipe import row_length
 from models.model_file import seal
 
 CONTENT = SHIPPED_MODEL.read_bytes()

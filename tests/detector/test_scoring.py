@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from detector.errors import InputError
-from detector.model import load_model
-from detector.scoring import score_file
+from detector.files.scoring import score_file
+from detector.model.file import load_model
 from tests.support.eeg import ELECTRODES, seizure_span, simulate, write_edf
 
 MODEL = load_model()

@@ -12,8 +12,8 @@ from pathlib import Path
 import httpx
 import yaml
 
-from detector.annotations import read_seizures
-from detector.scoring import score_file
+from detector.files.scoring import score_file
+from detector.labels import read_seizures
 from tests.support.eeg import write_edf
 from tests.support.lsl import unique_name, wait_for
 

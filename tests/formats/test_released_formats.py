@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 from detector import Detector, load_model
-from detector.extraction import Extractor
+from detector.engine.extraction import Extractor
 from detector.features import family_names
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from tests.formats.frozen_eeg import LABELS, RATE_HZ, frozen_eeg
 from tests.support.eeg import write_edf
 from tests.support.server import Server, microvolts

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from detector.card import Card
-from detector.model import Model
-from detector.stacking import row_length
+from detector.model.card import Card
+from detector.model.file import Model
+from detector.model.recipe import row_length
 from models.classifiers._channel_layers import Layers, forward, gradients, random_layers
 from models.classifiers.channel_net import ChannelNet
 from models.model_file import seal

@@ -3,9 +3,9 @@ import json
 import pytest
 
 from detector import Detector, load_model
-from detector.card import SENSITIVITIES
-from detector.model import SHIPPED_MODEL
-from detector.montage import DOUBLE_BANANA
+from detector.model.card import SENSITIVITIES
+from detector.model.file import SHIPPED_MODEL
+from detector.sources.derivations import DOUBLE_BANANA
 from models.plan import GENERAL
 from tests.support.eeg import bipolar, seizure_span, simulate
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from detector import load_model, score_file
-from detector.model import Model
-from detector.recipe import Recipe
+from detector.model.file import Model
+from detector.model.recipe import Recipe
 from models import examples as examples_module
 from models import takes
 from models.datasets.records import find_records

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import welch
 
-from detector.scoring import score_file
+from detector.files.scoring import score_file
 from replay.patient import ELECTRODES, SimulatedPatient
 from tests.support.eeg import seizure_span, simulate, write_edf
 

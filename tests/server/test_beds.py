@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from detector.model import SHIPPED_MODEL, load_model
-from detector.montage import DOUBLE_BANANA
+from detector.model.file import SHIPPED_MODEL, load_model
+from detector.sources.derivations import DOUBLE_BANANA
 from tests.support.eeg import ELECTRODES, bipolar, seizure_span, simulate
 from tests.support.lsl import unique_name, wait_for
 from tests.support.server import Amplifier, events_in, microvolts, part

@@ -11,7 +11,7 @@ from datetime import datetime
 import httpx
 from websockets.exceptions import ConnectionClosed
 
-from detector.model import SHIPPED_MODEL
+from detector.model.file import SHIPPED_MODEL
 from tests.support.lsl import unique_name, wait_for
 from tests.support.server import Amplifier, Server, events_in, part
 

@@ -7,10 +7,10 @@ import numpy as np
 import pyedflib
 import pytest
 
-from detector.annotations import read_seizures
 from detector.errors import InputError
-from detector.model import load_model
-from detector.scoring import score_file
+from detector.files.scoring import score_file
+from detector.labels import read_seizures
+from detector.model.file import load_model
 from server.alarms.records import new_alarm
 from server.clips import files
 from server.traces import Excerpt

@@ -8,8 +8,8 @@ import psutil
 import pyedflib
 import pytest
 
-from detector.annotations import read_seizures
-from detector.scoring import score_file
+from detector.files.scoring import score_file
+from detector.labels import read_seizures
 from tests.support.eeg import ELECTRODES, bipolar, read_all, write_edf
 from tests.support.lsl import wait_for
 from tests.support.server import PATIENCE_S, Server, microvolts, part

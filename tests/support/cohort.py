@@ -1,6 +1,6 @@
 """Labelled folders of simulated people, for the trainer's tests."""
 
-from detector.annotations.szcore import events_name
+from detector.labels.szcore import events_name
 from tests.support.eeg import seizure_span, write_edf
 
 # A plan that trains in a moment.

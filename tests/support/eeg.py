@@ -8,8 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from detector.montage import DOUBLE_BANANA, match_montage
-from detector.sources.edf import open_edf
+from detector.engine.montage import match_montage
+from detector.sources.derivations import DOUBLE_BANANA
+from detector.sources.edf.file import open_edf
 from replay.patient import ELECTRODES, SimulatedPatient
 
 _FILE_FIELDS = {

@@ -5,7 +5,7 @@ import uuid
 
 import numpy as np
 
-from detector.sources.lsl_config import load_pylsl
+from detector.sources.lsl.config import load_pylsl
 from replay.patient import ELECTRODES
 
 

@@ -15,9 +15,9 @@ import httpx
 import numpy as np
 from websockets.sync.client import connect
 
-from detector.engine import Detector
-from detector.model import load_model
-from detector.sources.lsl_config import load_pylsl
+from detector.engine.detector import Detector
+from detector.model.file import load_model
+from detector.sources.lsl.config import load_pylsl
 from replay.patient import ELECTRODES
 from tests.support.lsl import open_outlet, wait_for
 

@@ -3,8 +3,8 @@ import pytest
 import pywt
 from scipy import signal, stats
 
-from detector.features import family, family_names, level_indexes, multitaper
-from detector.recipe import Recipe
+from detector.features import family, family_names, multitaper
+from detector.model.recipe import Recipe, level_indexes
 from tests.support.eeg import simulate
 
 BONN_HZ = 173.61

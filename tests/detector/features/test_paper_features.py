@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import linalg, signal
 
-from detector.extraction import Extractor
+from detector.engine.extraction import Extractor
+from detector.engine.stacking import Stacker
 from detector.features import family, family_names, lpc, welch
-from detector.recipe import Recipe
-from detector.stacking import Stacker
+from detector.model.recipe import Recipe
 from tests.support.eeg import simulate
 
 PAPER_CHANNELS = (*Recipe().channels, "P7-T7", "T7-FT9", "FT9-FT10", "FT10-T8", "T8-P8")

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from detector.errors import InputError
-from detector.sources.edf import open_edf
+from detector.sources.edf.file import open_edf
 from tests.support.eeg import ELECTRODES, read_all, simulate, write_edf
 
 EEG = simulate(20)

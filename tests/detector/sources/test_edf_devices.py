@@ -6,11 +6,12 @@ import pyedflib
 import pytest
 from scipy.signal import resample
 
+from detector.engine.montage import match_montage
 from detector.errors import InputError
-from detector.model import load_model
-from detector.montage import DOUBLE_BANANA, match_montage
-from detector.scoring import score_file
-from detector.sources.edf import open_edf
+from detector.files.scoring import score_file
+from detector.model.file import load_model
+from detector.sources.derivations import DOUBLE_BANANA
+from detector.sources.edf.file import open_edf
 from detector.sources.options import InputOptions
 from detector.sources.units import microvolts_per
 from tests.support.eeg import ELECTRODES, bipolar, read_all, simulate, write_edf

@@ -7,11 +7,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from detector.annotations import read_seizures
 from detector.errors import InputError
-from detector.model import load_model
-from detector.scoring import score_file
-from detector.sources.edf import open_edf
+from detector.files.scoring import score_file
+from detector.labels import read_seizures
+from detector.model.file import load_model
+from detector.sources.edf.file import open_edf
 from tests.support.eeg import ELECTRODES, simulate, write_edf
 
 MODEL = load_model()

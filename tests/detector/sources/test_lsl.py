@@ -4,11 +4,11 @@ from contextlib import ExitStack, closing
 import numpy as np
 import pytest
 
-from detector.engine import Detector
-from detector.model import load_model
-from detector.sources import lsl
+from detector.engine.detector import Detector
+from detector.model.file import load_model
 from detector.sources.live import MAX_PULL_S, Layout
-from detector.sources.lsl_config import load_pylsl
+from detector.sources.lsl import source as lsl
+from detector.sources.lsl.config import load_pylsl
 from detector.sources.options import InputOptions
 from tests.support.eeg import ELECTRODES, simulate
 from tests.support.lsl import open_outlet, pull_samples, unique_name, wait_for

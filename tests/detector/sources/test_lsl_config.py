@@ -9,12 +9,12 @@ from contextlib import ExitStack
 import pytest
 
 from detector.errors import InputError
-from detector.sources.lsl_config import configure_lsl
+from detector.sources.lsl.config import configure_lsl
 from tests.support.eeg import write_edf
 from tests.support.lsl import unique_name
 
 UNSET = {key: value for key, value in os.environ.items() if key != "LSLAPICFG"}
-LOAD = "from detector.sources.lsl_config import load_pylsl; load_pylsl()"
+LOAD = "from detector.sources.lsl.config import load_pylsl; load_pylsl()"
 
 
 def load_with(**variables):
@@ -59,8 +59,8 @@ def test_without_liblsl_files_are_still_scored_and_streams_name_the_remedy(cli, 
 
 SEARCH = """
 import sys
-from detector.sources.lsl_config import configure_lsl
-from detector.sources.lsl_discovery import discover_streams
+from detector.sources.lsl.config import configure_lsl
+from detector.sources.lsl.discovery import discover_streams
 
 configure_lsl(sys.argv[2], sys.argv[3:])
 for _ in range(int(sys.argv[1])):
@@ -138,8 +138,8 @@ def test_an_own_configuration_is_respected_over_the_flags(ward, tmp_path):
 
 RECEIVE = """
 import sys, time
-from detector.sources.lsl import LslSource
-from detector.sources.lsl_config import configure_lsl
+from detector.sources.lsl.source import LslSource
+from detector.sources.lsl.config import configure_lsl
 from tests.support.lsl import pull_samples
 
 configure_lsl(peers=sys.argv[1:])

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from detector.sources.lsl_gaps import GapFinder
+from detector.sources.lsl.gaps import GapFinder
 
 RATE_HZ = 256
 TRUE_S = 5000 + np.arange(120 * RATE_HZ) / RATE_HZ

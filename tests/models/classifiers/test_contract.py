@@ -12,10 +12,10 @@ from sklearn.metrics import roc_auc_score
 from sklearn.utils.estimator_checks import check_estimator
 
 from cli.training_options import make_plan
-from detector.engine import Detector
+from detector.engine.detector import Detector
 from detector.features import family_names
-from detector.model import Model
-from detector.recipe import Recipe
+from detector.model.file import Model
+from detector.model.recipe import Recipe
 from models.classifiers import build_classifier, classifier_names
 from models.datasets.records import find_records
 from models.examples import gather_examples

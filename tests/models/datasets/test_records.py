@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from detector import InputError, InputOptions
-from detector.recipe import Recipe
+from detector.model.recipe import Recipe
 from models.datasets.records import find_records
 from tests.support.cohort import write_labelled
 from tests.support.eeg import write_edf

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from detector.alarms import AlarmRules
+from detector.model.rules import AlarmRules
 from models.datasets.records import Record
 from models.evaluation.curves import epoch_roc, trade_off
 from models.evaluation.figures import summarise

@@ -1,0 +1,1 @@
+"""The path of a sample, a module a stage."""

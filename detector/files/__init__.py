@@ -1,0 +1,1 @@
+"""Scoring and inspecting files, one or many."""

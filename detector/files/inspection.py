@@ -1,0 +1,138 @@
+"""Show how a file or stream was understood, and whether it can be scored."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from detector.engine.detector import Detector
+from detector.errors import InputError
+from detector.events import Epoch
+from detector.files.scoring import describe_faults, score_file
+from detector.labels import read_seizures
+from detector.model.file import Model
+from detector.sources.edf.file import describe_signals, open_edf
+from detector.sources.edf.header import read_header
+from detector.sources.electrodes import standard_label
+from detector.sources.lsl.discovery import find_stream
+from detector.sources.lsl.inlet import NO_ANSWER, Inlet
+from detector.sources.opening import named_errors, open_binary
+from detector.sources.options import InputOptions
+from detector.sources.selection import Signal
+from detector.text import listing
+
+COLUMNS = "#", "label", "read as", "unit", "Hz", "use"
+_LISTEN_S = 5.0
+
+
+@dataclass
+class Report:
+    """``signals`` has a row of COLUMNS for each. ``problem`` says why it cannot be scored."""
+
+    name: str
+    facts: dict[str, str] = field(default_factory=dict)
+    signals: list[tuple[str, ...]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    problem: str | None = None
+
+    def list_signals(
+        self, signals: Sequence[Signal], found: Sequence[str], used: Sequence[int]
+    ) -> None:
+        self.signals = [
+            (
+                str(row + 1),
+                signal.label,
+                standard_label(label),
+                signal.unit,
+                f"{signal.rate_hz:g}",
+                "used" if row in used else "no scale" if signal.fault else "",
+            )
+            for row, (signal, label) in enumerate(zip(signals, found, strict=True))
+        ]
+
+    def list_channels(self, channels: Sequence[str], model: Model) -> None:
+        self.facts["model's channels"] = (
+            f"{len(channels)} of {len(model.channels)}: {listing(channels)}"
+        )
+
+
+def _describe_marks(path: Path) -> str:
+    spans = read_seizures(path)
+    if spans is None:
+        return "unlabelled"
+    return ", ".join(f"{onset_s:.10g} to {end_s:.10g} s" for onset_s, end_s in spans) or "none"
+
+
+def inspect_file(path: Path, model: Model, options: InputOptions) -> Report:
+    """Read and score the whole file: only that shows whether any of it carries EEG."""
+    report = Report(str(path))
+    try:
+        with named_errors(report.name), open_binary(path) as raw:
+            header = read_header(raw)
+            report.facts["format"] = (
+                f"{header.format}, {header.records} records of {header.record_s:g} s"
+            )
+            signals = describe_signals(header)
+            report.list_signals(signals, options.relabel([signal.label for signal in signals]), ())
+        try:
+            report.facts["marked seizures"] = _describe_marks(path)
+        except InputError as error:
+            report.warnings.append(f"its marked seizures cannot be read: {error}")
+        least = model.card.recipe.min_channels
+        with open_edf(path, model.channels, options, min_channels=least) as file:
+            gaps = f", with {file.gaps_s:g} s of gaps" if file.gaps_s else ""
+            report.facts["length"] = f"{file.duration_s:g} s at {file.rate_hz:g} Hz{gaps}"
+            report.list_signals(signals, file.selection.found, file.selection.rows)
+        result = score_file(path, model, options=options)
+        report.list_channels(result.channels, model)
+        report.warnings += result.warnings
+    except InputError as error:
+        report.problem = str(error)
+    return report
+
+
+def _listen(inlet: Inlet, detector: Detector, epoch_s: float) -> Epoch:
+    """Give the verdict on the stream's first whole epoch."""
+    inlet.subscribe()
+    deadline = time.monotonic() + epoch_s + _LISTEN_S
+    while time.monotonic() < deadline and not inlet.lost:
+        for chunk in inlet.read():
+            if chunk.gap_s:
+                detector.skip(chunk.gap_s)
+            if epochs := detector.push(chunk.samples_uv).epochs:
+                return epochs[0]
+        time.sleep(0.05)
+    raise InputError(
+        f"it sent no {epoch_s:g} s of unbroken signal; check the amplifier and its program"
+    )
+
+
+def _examine_stream(report: Report, name: str, model: Model, options: InputOptions) -> None:
+    found = find_stream(name)
+    report.facts["stream"] = (
+        f"{found.type()}, {found.channel_count()} channels at {found.nominal_srate():g} Hz, "
+        f"on {found.hostname()}"
+    )
+    inlet = Inlet(found, model.channels, options, model.card.recipe.min_channels)
+    report.list_signals(inlet.signals, inlet.selection.found, inlet.selection.rows)
+    detector = Detector(model, inlet.layout.labels, inlet.layout.rate_hz)
+    report.list_channels(detector.channels, model)
+    # Listening would start a replay that waits for its server.
+    epoch = None if inlet.is_replay else _listen(inlet, detector, model.epoch_s)
+    report.facts["signal"] = f"{model.epoch_s:g} s checked" if epoch else "a replay, not checked"
+    report.warnings += [*inlet.warnings, *detector.warnings]
+    report.warnings += describe_faults([epoch], model.epoch_s) if epoch else []
+    if epoch and epoch.state == "too_few_channels":
+        raise InputError("too few channels carry EEG; check the electrodes, and the unit (--unit)")
+
+
+def inspect_stream(name: str, model: Model, options: InputOptions) -> Report:
+    """Read a stream's description, and one epoch of its signal."""
+    report = Report(f"LSL stream {name!r}")
+    try:
+        _examine_stream(report, name, model, options)
+    except InputError as error:
+        report.problem = f"{report.name}: {error}"
+    except RuntimeError:  # pylsl's timeouts and lost connections
+        report.problem = f"{report.name}: {NO_ANSWER}"
+    return report

@@ -1,0 +1,137 @@
+"""Load and run a model: one ONNX file, with its card in the metadata.
+
+The graph maps ``features`` ``(rows, values)`` to ``score`` ``(rows,)``, from 0 to 1. It may also
+give ``channel_scores`` ``(rows, channels)``.
+"""
+
+import hashlib
+import json
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+from pydantic import ValidationError
+
+from detector.arrays import Floats
+from detector.errors import InputError, ModelError
+from detector.events import Sensitivity
+from detector.model.card import FORMAT_VERSION, SENSITIVITIES, Card
+from detector.model.recipe import row_length
+from detector.model.rules import AlarmRules
+
+SHIPPED_MODEL = Path(__file__).parents[2] / "models" / "pretrained" / "general.onnx"
+MAX_MODEL_BYTES = 1024**3
+CARD_KEY = "card"
+# The SHA-256 of the file as it is with BLANK_DIGEST in the digest's place. ONNX itself would
+# run damaged weights without a word.
+DIGEST_KEY = "sha256"
+BLANK_DIGEST = "-" * 64
+
+
+class Model:
+    """A trained detector, from :func:`load_model`. Threads and detectors may share one."""
+
+    def __init__(self, content: bytes, origin: str = "the model") -> None:
+        self._content, self._origin = content, origin
+        try:
+            self._session = _open_session(content)
+            metadata = self._session.get_modelmeta().custom_metadata_map
+        except Exception:  # onnxruntime's errors share no base class
+            raise _damaged(origin, "it is not valid ONNX") from None
+        self.card = _read_card(metadata.get(CARD_KEY), origin)
+        digest = metadata.get(DIGEST_KEY, BLANK_DIGEST)
+        blanked = content.replace(digest.encode(), BLANK_DIGEST.encode())
+        if hashlib.sha256(blanked).hexdigest() != digest:
+            raise _damaged(origin, "its checksum does not match")
+        outputs = [output.name for output in self._session.get_outputs()]
+        self._outputs = ["score", *(["channel_scores"] if "channel_scores" in outputs else [])]
+        try:
+            self._session.run(self._outputs, {"features": self._blank_row()})
+        except InputError as error:
+            raise ModelError(f"{origin} needs a newer seizure-detector: {error}") from None
+        except Exception:
+            raise _damaged(origin, "its graph does not fit its card") from None
+
+    def __reduce__(self) -> tuple[type["Model"], tuple[bytes, str]]:
+        """Travel to worker processes as the file's bytes."""
+        return Model, (self._content, self._origin)
+
+    @property
+    def name(self) -> str:
+        return self.card.name
+
+    @property
+    def channels(self) -> tuple[str, ...]:
+        return self.card.recipe.channels
+
+    @property
+    def epoch_s(self) -> float:
+        return self.card.recipe.epoch_s
+
+    @property
+    def stack(self) -> int:
+        return self.card.recipe.stack
+
+    def rules(self, sensitivity: Sensitivity) -> AlarmRules:
+        if sensitivity not in SENSITIVITIES:
+            choices = ", ".join(SENSITIVITIES)
+            raise InputError(f"unknown sensitivity {sensitivity!r}: choose from {choices}")
+        return self.card.alarms[sensitivity]
+
+    def threshold(self, sensitivity: Sensitivity = "standard") -> float:
+        return self.rules(sensitivity).threshold
+
+    def predict(self, rows: Floats) -> tuple[Floats, Floats | None]:
+        """Give a score for each of ``(rows, values)``, and the channels' if the model has them."""
+        # Row by row, because onnxruntime's last digit depends on the size of a batch.
+        found = [self._session.run(self._outputs, {"features": row[None]}) for row in rows]
+        scores, *by_channel = map(np.concatenate, zip(*found, strict=True))
+        return scores.reshape(len(rows)), by_channel[0] if by_channel else None
+
+    def _blank_row(self) -> Floats:
+        return np.zeros((1, row_length(self.card.recipe)), np.float32)
+
+
+def load_model(path: Path | str | None = None) -> Model:
+    """Load a model file, or the shipped model. Loading runs no code from the file."""
+    path = SHIPPED_MODEL if path is None else Path(path)
+    try:
+        if path.stat().st_size > MAX_MODEL_BYTES or not path.is_file():
+            raise ModelError(f"{path} is not a model: give an ONNX file from `train`, under 1 GB")
+        content = path.read_bytes()
+    except OSError as error:
+        raise ModelError(f"cannot read the model {path}: {error.strerror}") from None
+    return Model(content, str(path))
+
+
+def _open_session(content: bytes) -> onnxruntime.InferenceSession:
+    # For a program that started onnxruntime before it imported this package.
+    onnxruntime.disable_telemetry_events()
+    options = onnxruntime.SessionOptions()
+    # Rows are few and beds are many: a thread pool would only spin.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 4
+    return onnxruntime.InferenceSession(
+        content, options, providers=["CPUExecutionProvider"], enable_fallback=False
+    )
+
+
+def _read_card(text: str | None, origin: str) -> Card:
+    if text is None:
+        raise _damaged(origin, "it has no model card")
+    try:
+        fields = json.loads(text)
+        if fields["format_version"] > FORMAT_VERSION:
+            raise ModelError(
+                f"{origin} has model format {fields['format_version']}, and this release reads "
+                f"up to {FORMAT_VERSION}: upgrade seizure-detector"
+            )
+        return Card.model_validate(fields)
+    except (ValidationError, ValueError, KeyError, TypeError):
+        raise _damaged(origin, "its card cannot be read") from None
+
+
+def _damaged(origin: str, cause: str) -> ModelError:
+    return ModelError(
+        f"{origin} is damaged or is not a seizure model: {cause}. Copy it again, or run `train`"
+    )

@@ -1,0 +1,189 @@
+"""One connection to one LSL stream: its description, checked, and its samples as chunks."""
+
+import math
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from detector.arrays import Doubles, Floats
+from detector.errors import InputError
+from detector.sources.chunk import Chunk
+from detector.sources.derivations import derive
+from detector.sources.live import MAX_PULL_S, Layout
+from detector.sources.lsl.config import load_pylsl
+from detector.sources.lsl.gaps import GapFinder, Piece
+from detector.sources.options import InputOptions
+from detector.sources.selection import Signal, select_signals
+from detector.sources.units import doubt_unit, spread_uv
+from detector.text import printable
+
+NO_ANSWER = "it does not answer; check its program and any firewall"
+
+_TIMEOUT_S = 3.0
+_BUFFER_S = 360
+_PULL_SAMPLES = 1024
+_HOLD_AT_MOST_S = 1.5
+_UNIT_CHECK_EVERY_S = 10.0
+# A first timestamp further than this from now is on some other clock than LSL's.
+_FOREIGN_CLOCK_S = 60.0
+# MNE-LSL writes a unit as the power of ten of volts.
+_POWERS = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
+
+
+def _unit(channel: Any, *, integer: bool) -> str:
+    unit = printable(channel.child_value("unit"))
+    unit = _POWERS.get(unit, unit)
+    # Brain Products' programs send raw counts, with the size of one count beside the unit.
+    factor = channel.child_value("scaling_factor").strip()
+    return f"{factor}*{unit}" if integer and factor and unit else unit
+
+
+def _describe(info: Any, options: InputOptions, *, integer: bool) -> list[Signal]:
+    count, rate_hz = info.channel_count(), info.nominal_srate()
+    signals: list[Signal] = []
+    channel = info.desc().child("channels").child("channel")
+    while not channel.empty() and len(signals) <= count:
+        label = printable(channel.child_value("label") or channel.child_value("name"))
+        signals.append(Signal(label, _unit(channel, integer=integer), rate_hz))
+        channel = channel.next_sibling("channel")
+    if len(signals) != count:
+        signals = [Signal("", "", rate_hz)] * count
+    if options.channels is None and not any(signal.label for signal in signals):
+        raise InputError(
+            f"it does not label each of its {count} channels, and their order is never guessed; "
+            "name them in order with --channels Fp1,Fp2,..."
+        )
+    return signals
+
+
+class Inlet:
+    """Opens a stream that `find_stream` gave. For one thread at a time.
+
+    liblsl's own recovery is off: it would rejoin a stream with another rate or other labels.
+    """
+
+    def __init__(
+        self, found: Any, channels: Sequence[str], options: InputOptions, min_channels: int
+    ) -> None:
+        self._pylsl = pylsl = load_pylsl()
+        self.uid: str = found.uid()
+        self._inlet = pylsl.StreamInlet(found, max_buflen=_BUFFER_S, recover=False)
+        # Only the inlet's own description has the labels and units.
+        info = self._inlet.info(_TIMEOUT_S)
+        dtype = np.dtype(self._inlet.value_type)
+        self.signals = _describe(info, options, integer=dtype.kind != "f")
+        self.selection = selection = select_signals(self.signals, channels, options, min_channels)
+        self.layout = Layout(selection.labels, selection.rate_hz)
+        self._channels, self._weights = channels, derive(selection.labels, channels)
+        self._rows = np.array(selection.rows)
+        self._scales_uv = np.array(selection.scales_uv)[:, None]
+        self._buffer = np.empty((_PULL_SAMPLES, len(self.signals)), dtype)
+        self._gaps = GapFinder(len(selection.rows), selection.rate_hz)
+
+        speed = info.desc().child_value("replay_speed")
+        self.is_replay, self._own_pace = bool(speed), speed not in ("", "1")
+        self._notes = list(selection.warnings)
+        # A replay has compared its file's namesakes already.
+        if not self.is_replay:
+            self._notes += selection.namesakes().values()
+        self.simulated: bool = info.desc().child_value("simulated") == "true"
+        if self.simulated:
+            self._notes.append("this stream is a simulated patient, not real EEG")
+        self._doubt: str | None = None
+        self._probe: list[Floats] = []
+        self._probe_at = 0.0
+        self._correction_s = 0.0
+        self._skew_s: float | None = None
+        self.lost = False
+        self.heard_at = time.monotonic()
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*self._notes, self._doubt] if self._doubt else self._notes
+
+    def subscribe(self) -> None:
+        """Ask for the samples from now on. A replay that waits for a receiver starts at this."""
+        self._inlet.open_stream(_TIMEOUT_S)
+        self.heard_at = time.monotonic()
+
+    def available(self) -> int:
+        """Count the samples that have arrived, which is far cheaper than a `read`."""
+        return int(self._inlet.samples_available())
+
+    def read(self) -> list[Chunk]:
+        """Take everything that has arrived, without waiting."""
+        samples, stamps = self._drain()
+        if samples:
+            self.heard_at = time.monotonic()
+            joined = np.concatenate(samples, axis=1)
+            self._check_unit(joined)
+            pieces = self._gaps.push(joined, np.concatenate(stamps))
+        elif self._gaps.holding and time.monotonic() - self.heard_at > _HOLD_AT_MOST_S:
+            pieces = self._gaps.flush()
+        else:
+            pieces = []
+        if self.lost:
+            pieces += self._gaps.flush()
+        return [chunk for piece in pieces for chunk in self._chunks(piece)]
+
+    def sync_clock(self) -> None:
+        """Follow the sender's clock. liblsl measures it in the background."""
+        try:
+            self._correction_s = self._inlet.time_correction(0.0)
+        except RuntimeError:  # Not measured yet, or lost, which `read` finds out.
+            return
+        if self._skew_s and abs(self._correction_s) > _FOREIGN_CLOCK_S:
+            self._skew_s = None
+
+    def _drain(self) -> tuple[list[Floats], list[Doubles]]:
+        samples: list[Floats] = []
+        stamps: list[Doubles] = []
+        count = _PULL_SAMPLES
+        while count == _PULL_SAMPLES and len(stamps) * count < _BUFFER_S * self.layout.rate_hz:
+            try:
+                _, times = self._inlet.pull_chunk(0.0, _PULL_SAMPLES, self._buffer)
+            except RuntimeError:  # pylsl's LostError and its kin
+                self.lost = True
+                break
+            if count := len(times):
+                with np.errstate(over="ignore", invalid="ignore"):
+                    scaled = self._buffer[:count].T[self._rows] * self._scales_uv
+                    samples.append(scaled.astype(np.float32))
+                stamps.append(np.where(np.isfinite(times), times, self._pylsl.local_clock()))
+        return samples, stamps
+
+    def _check_unit(self, samples_uv: Floats) -> None:
+        if self.heard_at < self._probe_at:
+            return
+        second = math.ceil(self.layout.rate_hz)
+        self._probe.append(samples_uv[:, :second])
+        if sum(part.shape[1] for part in self._probe) >= second:
+            spreads = spread_uv(np.concatenate(self._probe, axis=1), self._weights)
+            doubt = doubt_unit(spreads[None], self._channels)
+            self._doubt = doubt[0] if doubt else None
+            self._probe, self._probe_at = [], self.heard_at + _UNIT_CHECK_EVERY_S
+
+    def _age_s(self, stamp: float) -> float:
+        """How long ago a sample was taken."""
+        if self._own_pace:
+            return 0.0
+        age_s: float = self._pylsl.local_clock() - stamp - self._correction_s
+        if self._skew_s is None:
+            self._skew_s = age_s if abs(age_s) > _FOREIGN_CLOCK_S else 0.0
+        # A stream that runs faster than real time is stamped in the future.
+        return max(0.0, age_s - self._skew_s)
+
+    def _chunks(self, piece: Piece) -> list[Chunk]:
+        rate_hz, count = self.layout.rate_hz, piece.samples_uv.shape[1]
+        step = math.ceil(MAX_PULL_S * rate_hz)
+        now = time.time()
+        return [
+            Chunk(
+                piece.samples_uv[:, at : at + step],
+                0.0 if at else piece.gap_s,
+                now - self._age_s(piece.end_stamp - max(0, count - at - step) / rate_hz),
+            )
+            for at in range(0, count, step)
+        ]
