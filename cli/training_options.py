@@ -10,7 +10,7 @@ from detector.errors import InputError
 
 if TYPE_CHECKING:
     from detector.sources.options import InputOptions
-    from models.plan import Plan
+    from models.training.plan import Plan
     from models.workspace import Workspace
 
 
@@ -79,7 +79,7 @@ def make_plan(
 
     from detector.model.recipe import Recipe, row_length
     from models.classifiers import build_classifier
-    from models.plan import GENERAL, ONE_PATIENT
+    from models.training.plan import GENERAL, ONE_PATIENT
 
     plan = GENERAL if patient is None else ONE_PATIENT
     classifier = (classifier or plan.classifier).strip().lower().replace("-", "_")

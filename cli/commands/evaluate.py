@@ -57,11 +57,12 @@ def evaluate(
     With --patient, that person's own recipe is cross-validated by recording, beside the model.
     """
     from cli.tables import print_sheets
+    from detector.files.writing import check_writable, write_whole
     from detector.model.file import load_model
     from models.datasets.records import find_records
     from models.evaluation.tables import heading, sheets
     from models.evaluation.trials import Examiner
-    from models.files import check_writable, write_whole
+    from models.training import folds
 
     of_recipe = features, classifier, layout, epoch_s, stack, copies, false_alarms_per_hour
     by_plan = cross_validate or patient is not None or any(v is not None for v in of_recipe)
@@ -86,7 +87,7 @@ def evaluate(
         check_writable(report, ".html")
 
     examiner = Examiner(records, space, sensitivity, lead_in, robustness)
-    evaluations = [examiner.of_plan(plan)] if by_plan else []
+    evaluations = [folds.cross_validate(examiner, plan)] if by_plan else []
     evaluations += [examiner.of_model(loaded)] if loaded else []
     for evaluation in evaluations:
         if as_json:

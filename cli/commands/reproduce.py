@@ -32,8 +32,8 @@ def reproduce(
 ) -> None:
     """Run a paper's experiment again, and print its published figures beside the measured ones."""
     from cli.tables import print_sheets
+    from detector.files.writing import check_writable, write_whole
     from detector.text import printable
-    from models.files import check_writable, write_whole
     from models.papers import Effort, paper
 
     name = name.strip().lower()

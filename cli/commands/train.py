@@ -43,11 +43,11 @@ def train(
 ) -> None:
     """Train a model on labelled recordings, and write it as one ONNX file with its card."""
     from cli.tables import print_sheets
+    from detector.files.writing import check_writable, write_whole
     from detector.model.file import load_model
     from models.datasets.records import find_records
     from models.evaluation.tables import card_sheets
-    from models.files import check_writable, write_whole
-    from models.training import train_model
+    from models.training.trainer import train_model
 
     plan = shared.make_plan(
         patient=patient,

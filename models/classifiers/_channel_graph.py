@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 from detector.arrays import Floats, Ints
 from models.classifiers._channel_layers import LOST_LOGIT, Layers
-from models.export import IR_VERSION, OPSET
+from models.classifiers._graph import IR_VERSION, OPSET
 
 _GRAPH = """
 <ir_version: {ir_version}, opset_import: ["" : {opset}]>

@@ -14,7 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from models.export import Graph
+from models.classifiers._graph import Graph
 
 # float32 stays float32, which is twice as fast.
 Matrix = NDArray[np.floating[Any]]

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import softmax
 
+from models.classifiers._graph import Graph
 from models.classifiers._parts import Affine, Matrix, Network
-from models.export import Graph
 
 # Maps the gradient to the change of the weights.
 Rule = Callable[[Matrix], Matrix]

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from detector.model.recipe import Recipe
+from models.classifiers._graph import Graph
 from models.classifiers._parts import Affine, Matrix, Network, fit_readout, standardised
 from models.classifiers.elm import random_layer
-from models.export import Graph
 
 MAX_ROWS = 20_000
 # The paper's rule: stop once a layer changes the accuracy by less than 0.1 points.

@@ -6,8 +6,8 @@ from sklearn.kernel_approximation import RBFSampler
 from sklearn.linear_model import RidgeClassifierCV
 
 from detector.model.recipe import Recipe
+from models.classifiers._graph import Graph
 from models.classifiers._parts import RIDGES, calibrated, standardised
-from models.export import Graph
 
 MAX_ROWS = 20_000
 

@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.neighbors import KNeighborsClassifier
 
 from detector.model.recipe import Recipe
+from models.classifiers._graph import Graph
 from models.classifiers._parts import standardised
-from models.export import Graph
 
 MAX_ROWS = 4000
 

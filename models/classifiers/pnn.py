@@ -7,8 +7,8 @@ from scipy.special import softmax
 from sklearn.metrics.pairwise import euclidean_distances
 
 from detector.model.recipe import Recipe
+from models.classifiers._graph import Graph
 from models.classifiers._parts import Affine, Matrix, Network, standardised
-from models.export import Graph
 
 MAX_ROWS = 4000
 _SIGMAS = np.geomspace(1e-4, 10, 10)

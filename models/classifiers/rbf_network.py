@@ -6,8 +6,8 @@ import numpy as np
 from sklearn.metrics.pairwise import rbf_kernel
 
 from detector.model.recipe import Recipe
+from models.classifiers._graph import Graph
 from models.classifiers._parts import Matrix, Network, fit_readout, standardised
-from models.export import Graph
 
 MAX_ROWS = 20_000
 

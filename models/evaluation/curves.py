@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.special import expit
 from sklearn.metrics import auc, roc_curve
 
 from detector.arrays import Doubles
 from models.evaluation.figures import false_alarms, sensitivity
 from models.evaluation.outcome import Outcome, judge
-from models.thresholds import THRESHOLDS
+
+THRESHOLDS: list[float] = np.round(expit(np.arange(-20, 141) / 20), 5).tolist()
 
 
 def epoch_roc(outcomes: Sequence[Outcome]) -> tuple[Doubles, Doubles, float] | None:

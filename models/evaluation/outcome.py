@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
-from detector.events import Event
+from detector.events import Event, Sensitivity
 from detector.labels import Span
 from detector.model.rules import AlarmRules
 from models.evaluation.scores import Scored
+
+Settings = dict[Sensitivity, AlarmRules]
 
 # A seizure is caught when an alarm is on between its onset and this long after its end.
 GRACE_S = 10.0

@@ -12,8 +12,8 @@ from detector.engine.stacking import Stacker
 from detector.events import Event
 from detector.model.file import Model
 from detector.model.rules import AlarmRules
+from models.datasets.excerpts import in_batches, recorded_take
 from models.datasets.records import Record
-from models.takes import in_batches, recorded_take
 from models.workspace import Workspace
 
 _LEAD_IN_S = 60

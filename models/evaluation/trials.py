@@ -1,4 +1,4 @@
-"""Put a model, or a plan by cross-validation, to the test on labelled records."""
+"""Put a model to the test on labelled records."""
 
 import random
 from collections.abc import Sequence
@@ -11,15 +11,20 @@ from detector.model.recipe import Recipe
 from detector.text import listing
 from models.datasets.records import Record
 from models.evaluation.figures import Figures, Summary, figures, summarise
-from models.evaluation.outcome import Outcome, judge
-from models.evaluation.scores import AS_RECORDED, LEAD_IN, Condition, score_records
-from models.examples import gather_examples
-from models.folds import CrossValidation, Trial, check_folds
-from models.plan import Plan
+from models.evaluation.outcome import Outcome, Settings, judge
+from models.evaluation.scores import AS_RECORDED, LEAD_IN, Condition, Scored, score_records
 from models.workspace import Workspace, warn
 
 _LOST = 4
 _RANDOM_LOSSES = 20
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One record's scores, and the alarm settings to judge them by."""
+
+    scores: dict[Condition, Scored]
+    settings: Settings
 
 
 def try_model(
@@ -87,25 +92,15 @@ class Examiner:
     robustness: bool = False
 
     def of_model(self, model: Model) -> Evaluation:
-        conditions = self._conditions(model.card.recipe)
+        conditions = self.conditions(model.card.recipe)
         trials = try_model(model, self.records, conditions, self.space)
-        return self._evaluation(f"Model {model.name}", model.card.recipe, trials, conditions)
+        return self.of_trials(f"Model {model.name}", model.card.recipe, trials, conditions)
 
-    def of_plan(self, plan: Plan) -> Evaluation:
-        check_folds(self.records, plan)
-        conditions = self._conditions(plan.recipe)
-        examples = gather_examples(self.records, plan, self.space)
-        folds = CrossValidation(self.records, examples, plan, self.space, conditions, nested=True)
-        title = f"{'+'.join(plan.recipe.families)} with {plan.classifier}, cross-validated by " + (
-            f"recording for {plan.patient}" if plan.patient else "person"
-        )
-        return self._evaluation(title, plan.recipe, folds.trials(), conditions)
-
-    def _conditions(self, recipe: Recipe) -> list[Condition]:
+    def conditions(self, recipe: Recipe) -> list[Condition]:
         more = disturbances(recipe, self.lead_in) if self.robustness else []
         return [LEAD_IN if self.lead_in else AS_RECORDED, *more]
 
-    def _evaluation(
+    def of_trials(
         self, title: str, recipe: Recipe, trials: list[Trial], conditions: list[Condition]
     ) -> Evaluation:
         plain, *disturbed = (outcomes(trials, c, self.setting) for c in conditions)

@@ -12,9 +12,9 @@ from detector.arrays import Floats, Ints
 from detector.engine.stacking import Stacker
 from detector.model.recipe import Recipe, feature_count, row_length
 from detector.sources.derivations import DOUBLE_BANANA
+from models.datasets.excerpts import in_batches, recorded_take
 from models.datasets.records import Record, find_records
 from models.papers._trials import OUR_FEATURES
-from models.takes import in_batches, recorded_take
 from models.workspace import Workspace
 
 # CHB-MIT's 23 channels, which have T8-P8 twice.

@@ -9,7 +9,7 @@ import pytest
 from detector import ModelError, load_model
 from detector.model.file import CARD_KEY, SHIPPED_MODEL
 from detector.model.recipe import row_length
-from models.model_file import seal
+from models.training.model_file import seal
 
 CONTENT = SHIPPED_MODEL.read_bytes()
 

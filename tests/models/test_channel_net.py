@@ -6,9 +6,9 @@ from detector.model.file import Model
 from detector.model.recipe import row_length
 from models.classifiers._channel_layers import Layers, forward, gradients, random_layers
 from models.classifiers.channel_net import ChannelNet
-from models.model_file import seal
-from models.plan import GENERAL
-from models.thresholds import choose_settings
+from models.training.model_file import seal
+from models.training.plan import GENERAL
+from models.training.thresholds import choose_settings
 
 RECIPE = GENERAL.recipe
 

@@ -6,7 +6,7 @@ from detector import Detector, load_model
 from detector.model.card import SENSITIVITIES
 from detector.model.file import SHIPPED_MODEL
 from detector.sources.derivations import DOUBLE_BANANA
-from models.plan import GENERAL
+from models.training.plan import GENERAL
 from tests.support.eeg import bipolar, seizure_span, simulate
 
 CARD = load_model().card

@@ -6,16 +6,18 @@ import pytest
 from detector import load_model, score_file
 from detector.model.file import Model
 from detector.model.recipe import Recipe
-from models import examples as examples_module
-from models import takes
+from models.datasets import excerpts
+from models.datasets.excerpts import recorded_take
 from models.datasets.records import find_records
 from models.evaluation.outcome import judge
 from models.evaluation.scores import AS_RECORDED, LEAD_IN, score_records
-from models.examples import gather_examples
-from models.folds import CrossValidation, assign_folds
-from models.plan import GENERAL, Plan
-from models.takes import recorded_take, varied_take
-from models.training import train_model
+from models.training import examples as examples_module
+from models.training import varied
+from models.training.examples import gather_examples
+from models.training.folds import CrossValidation, assign_folds
+from models.training.plan import GENERAL, Plan
+from models.training.trainer import train_model
+from models.training.varied import varied_take
 from models.workspace import Workspace
 from tests.support.cohort import write_cohort, write_labelled
 from tests.support.eeg import write_edf
@@ -108,7 +110,7 @@ def test_seizure_and_background_excerpts_get_a_lead_in_alike(records):
 
 
 def test_an_excerpts_labels_follow_its_signal(tmp_path, monkeypatch):
-    monkeypatch.setattr(takes, "add_artefacts", lambda *_: None)
+    monkeypatch.setattr(varied, "add_artefacts", lambda *_: None)
     samples = np.random.default_rng(0).normal(0, 10, (19, 128 * 600))
     samples[:, 128 * 400 : 128 * 430] *= 30
     write_edf(tmp_path / "a.edf", samples, rate_hz=128, annotations=[(400, 30, "seizure")])
@@ -134,8 +136,8 @@ def test_a_large_data_set_keeps_all_seizure_rows_and_a_sample_of_the_rest(record
 def test_features_are_cached_until_the_file_or_recipe_changes(tmp_path, monkeypatch):
     write_labelled(tmp_path / "a.edf", 0, seizures=False, duration_s=10)
     (record,), space, runs = find(tmp_path), Workspace(cache=tmp_path / "cache"), []
-    extract = takes._extract
-    monkeypatch.setattr(takes, "_extract", lambda *args: runs.append(1) or extract(*args))
+    extract = excerpts.extract
+    monkeypatch.setattr(excerpts, "extract", lambda *args: runs.append(1) or extract(*args))
 
     def values(recipe=PLAN.recipe):
         return recorded_take(record, recipe, space).features.values

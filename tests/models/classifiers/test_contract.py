@@ -17,10 +17,10 @@ from detector.features import family_names
 from detector.model.file import Model
 from detector.model.recipe import Recipe
 from models.classifiers import build_classifier, classifier_names
+from models.classifiers._graph import to_graph
 from models.datasets.records import find_records
-from models.examples import gather_examples
-from models.export import to_graph
-from models.training import train_model
+from models.training.examples import gather_examples
+from models.training.trainer import train_model
 from models.workspace import Workspace
 from tests.support.cohort import write_cohort
 from tests.support.eeg import ELECTRODES, seizure_span, simulate

@@ -9,7 +9,7 @@ from models.evaluation.curves import epoch_roc, trade_off
 from models.evaluation.figures import summarise
 from models.evaluation.outcome import judge
 from models.evaluation.scores import Scored
-from models.thresholds import choose_settings
+from models.training.thresholds import choose_settings
 
 RULES = AlarmRules(threshold=0.5, smoothing=1, persistence=1, merge_s=4)
 

@@ -3,17 +3,12 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 
-import numpy as np
-from scipy.special import expit
-
 from detector.events import Sensitivity
 from detector.model.rules import AlarmRules
-from models.evaluation.outcome import judge
+from models.evaluation.curves import THRESHOLDS
+from models.evaluation.outcome import Settings, judge
 from models.evaluation.scores import Scored
 
-Settings = dict[Sensitivity, AlarmRules]
-
-THRESHOLDS: list[float] = np.round(expit(np.arange(-20, 141) / 20), 5).tolist()
 # For each setting: its multiple of the allowed false alarms, and the lowest threshold that it
 # may take. A few quiet minutes would otherwise allow any threshold.
 _SETTINGS: dict[Sensitivity, tuple[float, float]] = {

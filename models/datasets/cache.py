@@ -12,17 +12,18 @@ import numpy as np
 
 import detector
 from detector.engine.extraction import Features
-from models.files import write_whole
+from detector.files.writing import write_whole
 
 
 @cache
 def _code_digest() -> str:
     """Any change to the code that makes features makes the cache's entries stale."""
-    here = Path(__file__).parent
+    here = Path(__file__).parents[1]
     sources = [
         *Path(detector.__file__).parent.rglob("*.py"),
-        here / "augment.py",
-        here / "takes.py",
+        here / "datasets" / "excerpts.py",
+        here / "training" / "augment.py",
+        here / "training" / "varied.py",
     ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()
 

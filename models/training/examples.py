@@ -9,9 +9,10 @@ import numpy as np
 from detector.arrays import Doubles, Flags, Floats, Ints
 from detector.engine.stacking import Stacker
 from detector.model.recipe import Recipe, row_length
+from models.datasets.excerpts import Take, in_batches, recorded_take
 from models.datasets.records import Record
-from models.plan import Plan
-from models.takes import Take, in_batches, recorded_take, varied_take
+from models.training.plan import Plan
+from models.training.varied import varied_take
 from models.workspace import Workspace
 
 # Past this, background rows are sampled. Every seizure row is kept.

@@ -1,7 +1,7 @@
-"""A record's features: as recorded, or as a varied excerpt for training."""
+"""Varied excerpts of a record, which multiply what training can learn from."""
 
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -12,17 +12,15 @@ from scipy import fft
 from detector.arrays import Doubles
 from detector.engine.extraction import Extractor, Features
 from detector.engine.montage import match_montage
-from detector.labels import Span
 from detector.model.recipe import Recipe
 from detector.sources.chunk import Chunk
 from detector.sources.edf.file import open_edf
-from detector.sources.opening import named_errors
-from models.augment import add_artefacts, log_uniform, other_device, other_gain
-from models.cache import cached
+from models.datasets.cache import cached
+from models.datasets.excerpts import Take, extract
 from models.datasets.records import Record
+from models.training.augment import add_artefacts, log_uniform, other_device, other_gain
 from models.workspace import Workspace
 
-_HUM_UV = 50.0
 _AROUND_S = 120.0
 _LONGEST_S = 360.0
 _LEAD_IN_CHANCE = 0.5
@@ -34,47 +32,10 @@ _WITHOUT_SEIZURES = (0.6, 2.5), (0.7, 1.15)
 
 
 @dataclass(frozen=True)
-class Take:
-    """Features and their seizures. Epochs up to ``start_s`` only give the model a background."""
-
-    features: Features | None
-    seizures: tuple[Span, ...]
-    start_s: float = 0.0
-
-
-@dataclass(frozen=True)
 class _Piece:
     record: Record
     start_s: float
     stop_s: float
-
-
-def recorded_take(
-    record: Record, recipe: Recipe, space: Workspace, gain: float = 1, hum_hz: float = 0
-) -> Take:
-    """Run the whole record through the engine's own extractor, a few MB at a time."""
-
-    def disturbed(chunks: Iterable[Chunk], rate_hz: float) -> Iterator[Chunk]:
-        at = 0
-        for chunk in chunks:
-            rows, count = chunk.samples_uv.shape
-            # Each row's hum has its own phase, or a bipolar pair would cancel it.
-            turns = np.arange(at, at + count) * hum_hz / rate_hz + 0.38 * np.arange(rows)[:, None]
-            hum = _HUM_UV * np.sin(2 * np.pi * turns) if hum_hz else 0
-            yield replace(chunk, samples_uv=np.asarray(gain * chunk.samples_uv + hum, np.float32))
-            at += count
-
-    def compute() -> Features | None:
-        with open_edf(record.path, recipe.channels, space.options) as file:
-            chunks = (
-                disturbed(file.chunks(), file.rate_hz) if gain != 1 or hum_hz else file.chunks()
-            )
-            with named_errors(file.name):
-                extractor = Extractor(recipe, file.labels, file.rate_hz)
-            return _extract(extractor, chunks)
-
-    settings = recipe, space.options, gain, hum_hz
-    return Take(cached(space.cache, [record.path], settings, compute), record.seizures)
 
 
 def varied_take(
@@ -149,7 +110,7 @@ def _varied_features(
     add_artefacts(signal, rate_hz, recipe.channels, rng)
     signal = other_gain(signal, gain, rng)
     signal[absent] = 0
-    return _extract(Extractor(recipe, recipe.channels, rate_hz), [Chunk(signal.astype(np.float32))])
+    return extract(Extractor(recipe, recipe.channels, rate_hz), [Chunk(signal.astype(np.float32))])
 
 
 def _read(piece: _Piece, recipe: Recipe, space: Workspace, rate_hz: float) -> Doubles:
@@ -173,21 +134,3 @@ def _read(piece: _Piece, recipe: Recipe, space: Workspace, rate_hz: float) -> Do
         stretched = max(count, round(length * rate_hz / file.rate_hz))
     resampled = fft.irfft(fft.rfft(signal, length), stretched)[:, :count]
     return np.asarray(resampled * (stretched / length), np.float64)
-
-
-def _extract(extractor: Extractor, chunks: Iterable[Chunk]) -> Features | None:
-    batches: list[Features] = []
-    for chunk in chunks:
-        if chunk.gap_s:
-            extractor.skip(chunk.gap_s)
-        batches += extractor.push(chunk.samples_uv)
-    if not batches:
-        return None
-    return Features(*(np.concatenate(field) for field in zip(*batches, strict=True)))
-
-
-def in_batches(features: Features | None, size: int = 512) -> Iterator[Features]:
-    """Cut a long record up: its rows take several times the memory of its features."""
-    if features is not None:
-        for at in range(0, len(features.end_s), size):
-            yield Features(*(field[at : at + size] for field in features))  # type: ignore[arg-type]

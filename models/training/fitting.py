@@ -10,9 +10,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from detector.arrays import Flags
 from models.classifiers import build_classifier, max_rows
-from models.examples import Examples
-from models.export import to_graph
-from models.plan import Plan
+from models.classifiers._graph import to_graph
+from models.training.examples import Examples
+from models.training.plan import Plan
 from models.workspace import progress
 
 # Fewer rows of a class than this cannot teach anything.

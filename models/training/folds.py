@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -12,21 +11,15 @@ from detector.errors import InputError
 from detector.model.card import Card
 from detector.model.file import Model
 from models.datasets.records import Record
+from models.evaluation.outcome import Settings
 from models.evaluation.scores import AS_RECORDED, Condition, Scored, score_records
-from models.examples import Examples
-from models.fitting import can_fit, fit_graphs
-from models.model_file import seal
-from models.plan import Plan
-from models.thresholds import Settings, choose_settings
+from models.evaluation.trials import Evaluation, Examiner, Trial
+from models.training.examples import Examples, gather_examples
+from models.training.fitting import can_fit, fit_graphs
+from models.training.model_file import seal
+from models.training.plan import Plan
+from models.training.thresholds import choose_settings
 from models.workspace import Workspace
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One record's scores, and the alarm settings to judge them by."""
-
-    scores: dict[Condition, Scored]
-    settings: Settings
 
 
 def assign_folds(records: Sequence[Record], plan: Plan) -> Ints:
@@ -110,3 +103,15 @@ class CrossValidation:
         folds = self._folds.tolist()
         settings = {fold: self.settings(without=fold) for fold in set(folds)}
         return [Trial(s[(f,)], settings[f]) for f, s in zip(folds, self._scores, strict=True)]
+
+
+def cross_validate(evaluator: Examiner, plan: Plan) -> Evaluation:
+    records, space = evaluator.records, evaluator.space
+    check_folds(records, plan)
+    conditions = evaluator.conditions(plan.recipe)
+    examples = gather_examples(records, plan, space)
+    folds = CrossValidation(records, examples, plan, space, conditions, nested=True)
+    title = f"{'+'.join(plan.recipe.families)} with {plan.classifier}, cross-validated by " + (
+        f"recording for {plan.patient}" if plan.patient else "person"
+    )
+    return evaluator.of_trials(title, plan.recipe, folds.trials(), conditions)

@@ -13,12 +13,12 @@ from models.datasets.records import CREDITS, Record
 from models.evaluation.figures import sensitivity, summarise
 from models.evaluation.outcome import judge
 from models.evaluation.scores import AS_RECORDED, LEAD_IN, Scored
-from models.evaluation.trials import disturbances, outcomes, try_model
-from models.examples import gather_examples
-from models.fitting import can_fit, fit_graphs
-from models.folds import CrossValidation, Trial, check_folds
-from models.model_file import seal
-from models.plan import Plan
+from models.evaluation.trials import Trial, disturbances, outcomes, try_model
+from models.training.examples import gather_examples
+from models.training.fitting import can_fit, fit_graphs
+from models.training.folds import CrossValidation, check_folds
+from models.training.model_file import seal
+from models.training.plan import Plan
 from models.workspace import Workspace, warn
 
 _LIBRARIES = "seizure-detector", "numpy", "scipy", "scikit-learn", "onnx", "skl2onnx"

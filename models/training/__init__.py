@@ -1,0 +1,1 @@
+"""Fit a classifier to labelled recordings, choose its thresholds, and write the model file."""
