@@ -60,6 +60,9 @@ class ReplaySource:
             for onset_s, end_s in track.marked(start_s - at_s, stop_s - at_s)
         ]
 
+    def expect(self, step_s: float, lacking: int | None) -> None:
+        self.step_s = step_s
+
     def pull(self) -> Chunk | None:
         if self._block is None and not self._load():
             return None

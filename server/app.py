@@ -9,9 +9,9 @@ from fastapi.responses import JSONResponse
 from pydantic.json_schema import models_json_schema
 
 from detector.errors import DetectorError
-from server.access import Access, Guard
 from server.errors import Refused, describe_invalid, for_requests
 from server.routes import alarms, beds, login, pages, sockets, status, uploads
+from server.routes.access import Access, Guard
 from server.schemas import AlarmMessage, Heartbeat, Problem, Snapshot
 from server.settings import Settings
 

@@ -11,19 +11,19 @@ from starlette.requests import HTTPConnection
 
 from detector.model.file import load_model
 from server.alarms import webhook
+from server.alarms.clips import ClipStore
 from server.alarms.hub import Hub
 from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant
 from server.beds.record import BedRecord
 from server.beds.ward import Ward
 from server.catalog import ModelCatalog
-from server.clips.shelf import ClipShelf
-from server.folder import DataFolder
 from server.metrics import ALARMS
 from server.schemas import AlarmMessage
 from server.settings import Settings
-from server.store import Store
-from server.uploads.desk import UploadDesk
+from server.storage.database import Store
+from server.storage.folder import DataFolder
+from server.studies.uploads import UploadStore
 
 _log = logging.getLogger(__name__)
 
@@ -38,17 +38,19 @@ class Service:
         self.store = Store(folder.database)
         cleanup.callback(self.store.close)
         self.ledger = Ledger(self.store, folder.unsaved_seq)
-        self.shelf = ClipShelf(folder.clips, round(settings.clips_mb * 1e6), self.ledger)
+        self.clips = ClipStore(folder.clips, round(settings.clips_mb * 1e6), self.ledger)
         self.ward = Ward(
-            folder, self.store, self.ledger, self.shelf, self.models, settings.sensitivity
+            folder, self.store, self.ledger, self.clips, self.models, settings.sensitivity
         )
         self.hub = Hub(self.ledger, self.ward.statuses)
-        self.uploads = UploadDesk(folder.uploads, round(settings.upload_mb * 1e6), settings.uploads)
+        self.uploads = UploadStore(
+            folder.uploads, round(settings.upload_mb * 1e6), settings.uploads
+        )
 
         loop = asyncio.get_running_loop()
         self.ledger.start(lambda messages: loop.call_soon_threadsafe(self._publish, messages))
         cleanup.callback(self.ledger.stop)
-        cleanup.callback(self.shelf.close)
+        cleanup.callback(self.clips.close)
         cleanup.callback(self.ward.stop)
 
     def _publish(self, messages: list[AlarmMessage]) -> None:

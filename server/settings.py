@@ -17,8 +17,8 @@ from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from detector.errors import InputError
 from detector.events import Sensitivity
-from server.access import is_loopback
 from server.errors import describe_invalid
+from server.hosts import is_loopback
 from server.schemas import BedName
 
 _PREFIX = "SEIZURE_DETECTOR_"

@@ -22,7 +22,7 @@ def download(
         str | None, typer.Option("--url", metavar="URL", help="A mirror, in place of the source.")
     ] = None,
 ) -> None:
-    """Fetch a public data set. Run it again to resume; sound files are kept."""
+    """Fetch a public data set. Run it again to resume; whole files are kept."""
     import httpx
     from rich import progress
     from rich.console import Console

@@ -61,8 +61,8 @@ def evaluate(
     from detector.model.file import load_model
     from models.datasets.records import find_records
     from models.evaluation.tables import heading, sheets
-    from models.evaluation.trials import Examiner
-    from models.training import folds
+    from models.evaluation.trials import Evaluator
+    from models.training.folds import evaluate_plan
 
     of_recipe = features, classifier, layout, epoch_s, stack, copies, false_alarms_per_hour
     by_plan = cross_validate or patient is not None or any(v is not None for v in of_recipe)
@@ -86,9 +86,9 @@ def evaluate(
     if report:
         check_writable(report, ".html")
 
-    examiner = Examiner(records, space, sensitivity, lead_in, robustness)
-    evaluations = [folds.cross_validate(examiner, plan)] if by_plan else []
-    evaluations += [examiner.of_model(loaded)] if loaded else []
+    evaluator = Evaluator(records, space, sensitivity, lead_in, robustness)
+    evaluations = [evaluate_plan(evaluator, plan)] if by_plan else []
+    evaluations += [evaluator.of_model(loaded)] if loaded else []
     for evaluation in evaluations:
         if as_json:
             print(json.dumps(evaluation.to_dict()))

@@ -18,7 +18,7 @@ from detector.errors import InputError
 from detector.text import printable
 
 if TYPE_CHECKING:
-    from detector.files.inspection import Report
+    from detector.files.inspection import Inspection
 
 _STREAMS_AT_ONCE = 32
 
@@ -66,30 +66,32 @@ def inspect(
                 f"no stream found; start the amplifier's LSL program; {search_advice()}"
             )
         with ThreadPoolExecutor(_STREAMS_AT_ONCE) as pool:
-            reports = list(pool.map(lambda name: inspect_stream(name, loaded, options), streams))
+            inspections = list(
+                pool.map(lambda name: inspect_stream(name, loaded, options), streams)
+            )
     else:
-        reports = [inspect_file(Path(name), loaded, options) for name in names or ()]
+        inspections = [inspect_file(Path(name), loaded, options) for name in names or ()]
 
-    for report in reports:
-        _print_report(report)
-    problems = [report.problem for report in reports if report.problem]
-    if problems and not names and len(problems) == len(reports):
+    for inspection in inspections:
+        _print_inspection(inspection)
+    problems = [inspection.problem for inspection in inspections if inspection.problem]
+    if problems and not names and len(problems) == len(inspections):
         raise InputError(f"no stream found that can be scored. {problems[0]}; {search_advice()}")
     if problems and names:
         print(*(printable(f"error: {problem}") for problem in problems), sep="\n", file=sys.stderr)
         raise typer.Exit(1)
 
 
-def _print_report(report: "Report") -> None:
+def _print_inspection(inspection: "Inspection") -> None:
     from cli.tables import print_table
     from detector.files.inspection import COLUMNS
 
-    print(printable(report.name))
-    for what, fact in report.facts.items():
+    print(printable(inspection.name))
+    for what, fact in inspection.facts.items():
         print(printable(f"{what}: {fact}"))
-    if report.signals:
-        print_table(COLUMNS, report.signals)
-    for warning in report.warnings:
+    if inspection.signals:
+        print_table(COLUMNS, inspection.signals)
+    for warning in inspection.warnings:
         print(printable(f"warning: {warning}"))
-    reason = (report.problem or "").removeprefix(f"{report.name}: ")
+    reason = (inspection.problem or "").removeprefix(f"{inspection.name}: ")
     print(printable(f"cannot be scored: {reason}" if reason else "can be scored"), end="\n\n")

@@ -53,7 +53,7 @@ def score(
     if out and out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file; give a folder")
     jobs = plan_jobs(paths)
-    outcomes = track(
+    answers = track(
         spread(run, jobs, scheduler),
         "Scoring",
         len(jobs),
@@ -64,15 +64,15 @@ def score(
 
     results: list[tuple[Path, Result | None]] = []
     failed = False
-    for outcome, job in zip(outcomes, jobs, strict=True):
-        results.append((job.path, None if isinstance(outcome, InputError) else outcome))
+    for answer, job in zip(answers, jobs, strict=True):
+        results.append((job.path, None if isinstance(answer, InputError) else answer))
         try:
-            if isinstance(outcome, InputError):
-                raise outcome
+            if isinstance(answer, InputError):
+                raise answer
             if as_json:
-                print(json.dumps(outcome.to_dict()), flush=True)
+                print(json.dumps(answer.to_dict()), flush=True)
             if out:
-                write_events(job, outcome, out)
+                write_events(job, answer, out)
         except InputError as error:
             failed = True
             print("error:", printable(str(error)), file=sys.stderr)

@@ -18,11 +18,11 @@ class Background:
         self._seen = np.zeros((channels, 1), np.float32)
         self._memory = _MEMORY_S / epoch_s
 
-    def update(self, features: Floats, sound: Flags) -> Floats:
+    def update(self, features: Floats, usable: Flags) -> Floats:
         """Give the background after each of ``(epochs, channels, features)``."""
-        counts = self._seen + np.cumsum(sound[..., None], axis=0, dtype=np.float32)
+        counts = self._seen + np.cumsum(usable[..., None], axis=0, dtype=np.float32)
         counts = np.minimum(counts, self._memory)
-        gains = sound[..., None] / np.maximum(counts, 1)
+        gains = usable[..., None] / np.maximum(counts, 1)
         limits = np.where(counts == 1, np.float32(np.inf), np.float32(_MAX_PULL))
         levels = np.empty_like(features)
         level = self._level

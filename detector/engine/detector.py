@@ -1,27 +1,31 @@
-"""The detector for one recording or stream: push samples, get scores and alarms."""
+"""The public detector for one recording or stream: push samples, get scores and alarms."""
 
-import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from detector.arrays import Floats
-from detector.engine.alarms import AlarmTracker
-from detector.engine.extraction import Cut, Extractor, Features
-from detector.engine.quality import FAULTS, FaultCodes
-from detector.engine.stacking import Stacker
-from detector.errors import InputError, ModelError
-from detector.events import Epoch, EpochState, Event, Fault, Sensitivity, Update
+from detector.engine.pipeline import Pipeline
+from detector.events import Event, Sensitivity, Update
 from detector.model.file import Model
-
-_NOTHING = Update()
 
 
 class Detector:
-    """Scores one source whose rows are ``labels``. Use it from one thread at a time.
+    """Scores one recording or stream. Use it from one thread at a time.
 
     How the samples are cut into chunks changes no result, and later samples change no earlier one.
+
+    Args:
+        model: From `load_model`.
+        labels: The name of each row of samples, such as ``"Fp1"`` or ``"F7-T7"``.
+        rate_hz: Samples a second, from 64 to 32,768.
+        sensitivity: ``"low"``, ``"standard"`` or ``"high"``.
+
+    Attributes:
+        channels: The channels that are scored.
+        warnings: What the model would read and ``labels`` do not give.
+
+    Raises:
+        InputError: The rate or the sensitivity is out of range, or too few labels are known.
     """
 
     def __init__(
@@ -31,95 +35,42 @@ class Detector:
         rate_hz: float,
         sensitivity: Sensitivity = "standard",
     ) -> None:
-        self._model, self._rows = model, len(labels)
-        self._tracker = AlarmTracker(model.rules(sensitivity), model.epoch_s, model.channels)
-        self._extractor = Extractor(model.card.recipe, labels, float(rate_hz))
-        self._stacker = Stacker(model.card.recipe)
-        self.montage = self._extractor.montage
-        found = list(zip(model.channels, self.montage.present, strict=True))
-        self.channels = tuple(name for name, present in found if present)
-        missing = ", ".join(name for name, present in found if not present)
-        self.warnings = [f"scored without {missing}: not among the channels"] if missing else []
+        self._pipeline = Pipeline(model, labels, rate_hz, sensitivity)
+        self.channels, self.warnings = self._pipeline.channels, self._pipeline.warnings
 
     @property
     def time_s(self) -> float:
         """The signal taken so far, gaps included."""
-        return self._extractor.time_s
+        return self._pipeline.time_s
 
     @property
     def active(self) -> Event | None:
         """The alarm in progress."""
-        return self._tracker.active
+        return self._pipeline.active
 
     def push(self, samples_uv: ArrayLike) -> Update:
-        """Take any number of samples in microvolts, ``(labels, samples)``."""
-        return self.judge(self.cut(samples_uv))
+        """Take samples, and give the epochs and alarm changes that they complete.
 
-    @property
-    def lacking(self) -> int:
-        """Internal: how many more samples complete the next epoch."""
-        return self._extractor.ring.lacking
+        Args:
+            samples_uv: Microvolts, ``(labels, samples)``, with any number of samples.
 
-    def cut(self, samples_uv: ArrayLike) -> Iterator[Cut]:
-        """Internal: the first half of `push`, so that a server can batch its beds' epochs."""
-        return self._extractor.cut(self._checked(samples_uv))
-
-    def judge(self, cuts: Iterable[Cut]) -> Update:
-        """Internal: the second half of `push`."""
-        epochs: list[Epoch] = []
-        events: list[Event] = []
-        for cut in cuts:
-            self._judge(cut.features(), epochs, events)
-        return Update(tuple(epochs), tuple(events)) if epochs else _NOTHING
+        Raises:
+            InputError: They are not numbers, or not one row for each label.
+            ModelError: The model gave no number.
+        """
+        return self._pipeline.push(samples_uv)
 
     def skip(self, gap_s: float) -> Update:
-        """Pass over missing signal. No epoch spans the gap, and an alarm in progress stays on."""
-        if not 0 <= gap_s < math.inf:
-            raise InputError(f"a gap must be 0 seconds or more, not {gap_s}")
-        self._extractor.skip(gap_s)
-        self._tracker.interrupt()
-        return _NOTHING
+        """Pass over missing signal. Times stay true, and an alarm in progress stays on.
+
+        Args:
+            gap_s: The seconds that are missing.
+
+        Raises:
+            InputError: ``gap_s`` is negative or not finite.
+        """
+        return self._pipeline.skip(gap_s)
 
     def finish(self) -> Update:
-        """Say that the input is over, which ends an alarm in progress."""
-        ended = self._tracker.finish()
-        return Update(events=(ended,)) if ended else _NOTHING
-
-    def _checked(self, samples_uv: ArrayLike) -> Floats:
-        try:
-            samples = np.asarray(samples_uv)
-            if samples.dtype != np.float32:
-                with np.errstate(over="ignore"):
-                    samples = samples.astype(np.float32)
-        except (TypeError, ValueError):
-            raise InputError("samples must be an array of numbers, (channels, samples)") from None
-        if samples.ndim != 2 or len(samples) != self._rows:
-            raise InputError(
-                f"samples have shape {samples.shape}, not ({self._rows}, samples): "
-                "give one row for each label"
-            )
-        return samples
-
-    def _judge(self, features: Features, epochs: list[Epoch], events: list[Event]) -> None:
-        rows = self._stacker.push(features)
-        outputs, by_channel = self._model.predict(rows.values)
-        if not np.isfinite(outputs[rows.ready]).all():
-            raise ModelError(f"the model {self._model.name} gave no number: train it again")
-        # A model that does not score channels gets the busiest ones named.
-        drives = (features.activity if by_channel is None else by_channel) * rows.sound
-        faulty = np.count_nonzero(features.faults, axis=1).tolist()
-        for at, end_s in enumerate(features.end_s.tolist()):
-            faults = self._name_faults(features.faults[at]) if faulty[at] else {}
-            if rows.ready[at]:
-                if event := self._tracker.step(end_s, float(outputs[at]), drives[at]):
-                    events.append(event)
-                epochs.append(Epoch(end_s, self._tracker.score, "scoring", faults))
-            else:
-                self._tracker.interrupt()
-                enough = features.sound[at].sum() >= self._model.card.recipe.min_channels
-                state: EpochState = "warming_up" if enough else "too_few_channels"
-                epochs.append(Epoch(end_s, None, state, faults))
-
-    def _name_faults(self, codes: FaultCodes) -> dict[str, Fault]:
-        named = zip(self.montage.input_names, codes, strict=True)
-        return {name: fault for name, code in named if (fault := FAULTS[code])}
+        """Say that the input is over, and give the end of any alarm in progress."""
+        return self._pipeline.finish()

@@ -25,14 +25,14 @@ class Features(NamedTuple):
     """Epochs in order; the first axis of every field is the epoch.
 
     ``number`` counts from 1 after the start or a gap. ``values`` is ``(epochs, channels,
-    features)``, and ``sound`` marks the channels that carry EEG. ``activity`` is each channel's
+    features)``, and ``usable`` marks the channels that carry EEG. ``activity`` is each channel's
     line length, and ``faults`` has a code for each of the montage's inputs.
     """
 
     end_s: Doubles
     number: Ints
     values: Floats
-    sound: Flags
+    usable: Flags
     activity: Floats
     faults: FaultCodes
 
@@ -83,8 +83,8 @@ class Extractor:
         epochs = self.montage.matrix @ self._resample(windows, overruns)
         activity = np.abs(np.diff(epochs)).sum(axis=-1)
         # A missing pair has no activity, nor has one of two bridged electrodes.
-        sound = ((faults != 0) @ self._uses == 0) & (activity > FLAT_UV)
-        fields = epoch_features(self._recipe, epochs), sound, activity, faults
+        usable = ((faults != 0) @ self._uses == 0) & (activity > FLAT_UV)
+        fields = epoch_features(self._recipe, epochs), usable, activity, faults
 
         described, start = [], 0
         for cut in cuts:

@@ -7,7 +7,7 @@ from detector.arrays import Floats
 from detector.events import Fault
 
 FaultCodes = NDArray[np.uint8]
-# A code is an index into this; 0 is a sound input.
+# A code is an index into this; 0 is a usable input.
 FAULTS: tuple[Fault | None, ...] = (None, "flat", "railing", "invalid")
 
 FLAT_UV = 0.5

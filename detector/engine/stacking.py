@@ -7,9 +7,9 @@ recipe's layout arranges them:
     For each layer, every channel's features in turn: the paper's vector, for one patient. A lost
     channel takes the mean of the others.
 ``pooled``
-    For each layer, the lowest, mean, highest and spread of each feature over the sound channels.
+    For each layer, the lowest, mean, highest and spread of each feature over the usable channels.
 ``per_channel``
-    For each channel, all its layers and then 1; all zero if it is not sound. For classifiers
+    For each channel, all its layers and then 1; all zero if it is not usable. For classifiers
     that look at every channel alike and pool by themselves.
 """
 
@@ -26,12 +26,12 @@ from detector.model.recipe import Layout, Recipe, feature_count
 class Rows(NamedTuple):
     """A row for each epoch, which means nothing where ``ready`` is false.
 
-    ``sound`` marks the channels that are usable throughout the stack.
+    ``usable`` marks the channels that are usable throughout the stack.
     """
 
     values: Floats
     ready: Flags
-    sound: Flags
+    usable: Flags
 
 
 class Stacker:
@@ -42,30 +42,30 @@ class Stacker:
         shape = len(recipe.channels), feature_count(recipe)
         self._background = Background(*shape, recipe.epoch_s)
         self._past = np.zeros((recipe.stack - 1, *shape), np.float32)
-        self._past_sound = np.zeros(self._past.shape[:2], bool)
+        self._past_usable = np.zeros(self._past.shape[:2], bool)
 
     def push(self, features: Features) -> Rows:
         recipe, count = self._recipe, len(features.values)
         line = np.concatenate([self._past, features.values])
-        line_sound = np.concatenate([self._past_sound, features.sound])
-        self._past, self._past_sound = line[count:].copy(), line_sound[count:].copy()
+        line_usable = np.concatenate([self._past_usable, features.usable])
+        self._past, self._past_usable = line[count:].copy(), line_usable[count:].copy()
 
         newest_first = [slice(at, at + count) for at in reversed(range(recipe.stack))]
         layers = [line[span] for span in newest_first]
         if recipe.background:
-            layers.append(self._background.update(features.values, features.sound))
-        sound = np.logical_and.reduce([line_sound[span] for span in newest_first])
-        ready = (features.number >= recipe.stack) & (sound.sum(axis=1) >= recipe.min_channels)
-        return Rows(_arrange(recipe.layout, layers, sound), ready, sound)
+            layers.append(self._background.update(features.values, features.usable))
+        usable = np.logical_and.reduce([line_usable[span] for span in newest_first])
+        ready = (features.number >= recipe.stack) & (usable.sum(axis=1) >= recipe.min_channels)
+        return Rows(_arrange(recipe.layout, layers, usable), ready, usable)
 
 
-def _arrange(layout: Layout, layers: list[Floats], sound: Flags) -> Floats:
+def _arrange(layout: Layout, layers: list[Floats], usable: Flags) -> Floats:
     """Map layers of ``(rows, channels, features)`` to ``(rows, values)``."""
     if layout == "per_channel":
-        values = np.concatenate([*layers, sound[..., None]], axis=-1, dtype=np.float32)
-        values[~sound] = 0
+        values = np.concatenate([*layers, usable[..., None]], axis=-1, dtype=np.float32)
+        values[~usable] = 0
         return values.reshape(len(values), -1)
-    stacks, used = np.stack(layers, axis=1), sound[:, None, :, None]
+    stacks, used = np.stack(layers, axis=1), usable[:, None, :, None]
     count = np.maximum(used.sum(axis=2, dtype=np.float32), 1)
     mean = (stacks * used).sum(axis=2) / count
     values = np.where(used, stacks, mean[:, :, None])

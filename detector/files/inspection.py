@@ -26,7 +26,7 @@ _LISTEN_S = 5.0
 
 
 @dataclass
-class Report:
+class Inspection:
     """``signals`` has a row of COLUMNS for each. ``problem`` says why it cannot be scored."""
 
     name: str
@@ -63,32 +63,34 @@ def _describe_marks(path: Path) -> str:
     return ", ".join(f"{onset_s:.10g} to {end_s:.10g} s" for onset_s, end_s in spans) or "none"
 
 
-def inspect_file(path: Path, model: Model, options: InputOptions) -> Report:
+def inspect_file(path: Path, model: Model, options: InputOptions) -> Inspection:
     """Read and score the whole file: only that shows whether any of it carries EEG."""
-    report = Report(str(path))
+    inspection = Inspection(str(path))
     try:
-        with named_errors(report.name), open_binary(path) as raw:
+        with named_errors(inspection.name), open_binary(path) as raw:
             header = read_header(raw)
-            report.facts["format"] = (
+            inspection.facts["format"] = (
                 f"{header.format}, {header.records} records of {header.record_s:g} s"
             )
             signals = describe_signals(header)
-            report.list_signals(signals, options.relabel([signal.label for signal in signals]), ())
+            inspection.list_signals(
+                signals, options.relabel([signal.label for signal in signals]), ()
+            )
         try:
-            report.facts["marked seizures"] = _describe_marks(path)
+            inspection.facts["marked seizures"] = _describe_marks(path)
         except InputError as error:
-            report.warnings.append(f"its marked seizures cannot be read: {error}")
+            inspection.warnings.append(f"its marked seizures cannot be read: {error}")
         least = model.card.recipe.min_channels
         with open_edf(path, model.channels, options, min_channels=least) as file:
             gaps = f", with {file.gaps_s:g} s of gaps" if file.gaps_s else ""
-            report.facts["length"] = f"{file.duration_s:g} s at {file.rate_hz:g} Hz{gaps}"
-            report.list_signals(signals, file.selection.found, file.selection.rows)
+            inspection.facts["length"] = f"{file.duration_s:g} s at {file.rate_hz:g} Hz{gaps}"
+            inspection.list_signals(signals, file.selection.found, file.selection.rows)
         result = score_file(path, model, options=options)
-        report.list_channels(result.channels, model)
-        report.warnings += result.warnings
+        inspection.list_channels(result.channels, model)
+        inspection.warnings += result.warnings
     except InputError as error:
-        report.problem = str(error)
-    return report
+        inspection.problem = str(error)
+    return inspection
 
 
 def _listen(inlet: Inlet, detector: Detector, epoch_s: float) -> Epoch:
@@ -107,32 +109,34 @@ def _listen(inlet: Inlet, detector: Detector, epoch_s: float) -> Epoch:
     )
 
 
-def _examine_stream(report: Report, name: str, model: Model, options: InputOptions) -> None:
+def _examine_stream(inspection: Inspection, name: str, model: Model, options: InputOptions) -> None:
     found = find_stream(name)
-    report.facts["stream"] = (
+    inspection.facts["stream"] = (
         f"{found.type()}, {found.channel_count()} channels at {found.nominal_srate():g} Hz, "
         f"on {found.hostname()}"
     )
     inlet = Inlet(found, model.channels, options, model.card.recipe.min_channels)
-    report.list_signals(inlet.signals, inlet.selection.found, inlet.selection.rows)
+    inspection.list_signals(inlet.signals, inlet.selection.found, inlet.selection.rows)
     detector = Detector(model, inlet.layout.labels, inlet.layout.rate_hz)
-    report.list_channels(detector.channels, model)
+    inspection.list_channels(detector.channels, model)
     # Listening would start a replay that waits for its server.
     epoch = None if inlet.is_replay else _listen(inlet, detector, model.epoch_s)
-    report.facts["signal"] = f"{model.epoch_s:g} s checked" if epoch else "a replay, not checked"
-    report.warnings += [*inlet.warnings, *detector.warnings]
-    report.warnings += describe_faults([epoch], model.epoch_s) if epoch else []
+    inspection.facts["signal"] = (
+        f"{model.epoch_s:g} s checked" if epoch else "a replay, not checked"
+    )
+    inspection.warnings += [*inlet.warnings, *detector.warnings]
+    inspection.warnings += describe_faults([epoch], model.epoch_s) if epoch else []
     if epoch and epoch.state == "too_few_channels":
         raise InputError("too few channels carry EEG; check the electrodes, and the unit (--unit)")
 
 
-def inspect_stream(name: str, model: Model, options: InputOptions) -> Report:
+def inspect_stream(name: str, model: Model, options: InputOptions) -> Inspection:
     """Read a stream's description, and one epoch of its signal."""
-    report = Report(f"LSL stream {name!r}")
+    inspection = Inspection(f"LSL stream {name!r}")
     try:
-        _examine_stream(report, name, model, options)
+        _examine_stream(inspection, name, model, options)
     except InputError as error:
-        report.problem = f"{report.name}: {error}"
+        inspection.problem = f"{inspection.name}: {error}"
     except RuntimeError:  # pylsl's timeouts and lost connections
-        report.problem = f"{report.name}: {NO_ANSWER}"
-    return report
+        inspection.problem = f"{inspection.name}: {NO_ANSWER}"
+    return inspection

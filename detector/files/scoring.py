@@ -94,7 +94,7 @@ def _check_coverage(recording: EdfFile, model: Model, epochs: Sequence[Epoch]) -
     unscored_s = recording.duration_s - tail_s - (scored - 1) * model.epoch_s - stack_s
     if recording.gaps_s or unscored_s > model.epoch_s / 2:
         causes = [f"{_seconds(recording.gaps_s)} of gaps"] if recording.gaps_s else []
-        causes += ["too few sound channels"] if blind or not causes else []
+        causes += ["too few usable channels"] if blind or not causes else []
         warnings.append(
             f"{_seconds(max(unscored_s, recording.gaps_s))} of {_seconds(recording.duration_s)} "
             f"could not be scored ({', '.join(causes)}, and warming up again); "

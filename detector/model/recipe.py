@@ -33,7 +33,7 @@ class Recipe(Frozen):
 
     @property
     def min_channels(self) -> int:
-        """How many sound channels a score needs. A concatenated vector can spare fewer."""
+        """How many usable channels a score needs. A concatenated vector can spare fewer."""
         count = len(self.channels)
         return max(1, count * (7 if self.layout == "concatenated" else 4) // 9)
 

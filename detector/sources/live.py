@@ -34,6 +34,19 @@ class LiveSource(Protocol):
     def simulated(self) -> bool:
         """Whether the samples are a simulated patient's."""
 
+    @property
+    def finished(self) -> bool:
+        """Whether it has come to its proper end, as a replayed file does."""
+
+    def marked(self, start_s: float, stop_s: float) -> list[tuple[float, float]]:
+        """Give the source's own seizure marks that overlap a stretch of its time."""
+
+    def expect(self, step_s: float, lacking: int | None) -> None:
+        """Say that samples are wanted every ``step_s``, and once ``lacking`` more have come.
+
+        A source may hold back smaller amounts, since each pull has a cost.
+        """
+
     def pull(self) -> Chunk | None:
         """Give samples that have arrived, without waiting. Call it until it gives None."""
 

@@ -99,12 +99,12 @@ def select_signals(
             left_out.setdefault(faults[row], []).append(found[row])
     warnings = [f"left out {listing(names)}: {fault}" for fault, names in left_out.items()]
 
-    sound = ["" if row in faults else label for row, label in enumerate(found)]
-    weights = derive(sound, needed)
+    usable = ["" if row in faults else label for row, label in enumerate(found)]
+    weights = derive(usable, needed)
     rows = set(used_rows(weights))
     rate_hz = max((signals[row].rate_hz for row in rows), default=top_hz)
     if channels is None:
-        named = (row for row, label in enumerate(sound) if standard_label(label))
+        named = (row for row, label in enumerate(usable) if standard_label(label))
         rows.update(row for row in named if signals[row].rate_hz == rate_hz)
     count = len(rows) if channels is None else int(weights.any(axis=1).sum())
     if count < min_channels:

@@ -53,28 +53,28 @@ def _flat(values: Array) -> Array:
     return values.reshape(-1, values.shape[-1])
 
 
-def forward(layers: Layers, inputs: Array, sound: Array, keep: Array | float = 1.0) -> Pass:
-    """Run ``(rows, channels, inputs)``; ``sound`` is ``(rows, channels)`` of 0 and 1."""
-    count = np.maximum(sound.sum(axis=1, keepdims=True), 1)
+def forward(layers: Layers, inputs: Array, usable: Array, keep: Array | float = 1.0) -> Pass:
+    """Run ``(rows, channels, inputs)``; ``usable`` is ``(rows, channels)`` of 0 and 1."""
+    count = np.maximum(usable.sum(axis=1, keepdims=True), 1)
     hidden = np.maximum(_times(inputs, layers.first) + layers.place, 0) * keep
-    mean = np.einsum("rc,rch->rh", sound / count, hidden)
+    mean = np.einsum("rc,rch->rh", usable / count, hidden)
     context = mean @ layers.shared + layers.second_bias
     top = np.maximum(_times(hidden, layers.second) + context[:, None], 0)
-    logits = _times(top, layers.out)[..., 0] + layers.out_bias + LOST_LOGIT * (1 - sound)
+    logits = _times(top, layers.out)[..., 0] + layers.out_bias + LOST_LOGIT * (1 - usable)
     peak = logits.max(axis=1, keepdims=True)
-    odds = np.exp(np.maximum(logits - peak, -40)) * sound
+    odds = np.exp(np.maximum(logits - peak, -40)) * usable
     total = np.maximum(odds.sum(axis=1, keepdims=True), 1)
     return Pass((peak + np.log(total / count))[:, 0], odds / total, hidden, mean, top)
 
 
-def gradients(layers: Layers, inputs: Array, sound: Array, keep: Array, truth: Flags) -> Layers:
+def gradients(layers: Layers, inputs: Array, usable: Array, keep: Array, truth: Flags) -> Layers:
     """Differentiate the mean log loss."""
-    done = forward(layers, inputs, sound, keep)
+    done = forward(layers, inputs, usable, keep)
     d_logits = ((expit(done.logit) - truth) / len(truth))[:, None] * done.share
     d_logits[np.abs(d_logits) < 1e-12] = 0  # Denormal numbers are very slow.
     d_top = d_logits[..., None] * layers.out[:, 0] * (done.top > 0)
     d_context = d_top.sum(axis=1)
-    portion = sound / np.maximum(sound.sum(axis=1, keepdims=True), 1)
+    portion = usable / np.maximum(usable.sum(axis=1, keepdims=True), 1)
     d_hidden = _times(d_top, layers.second.T)
     d_hidden += portion[..., None] * (d_context @ layers.shared.T)[:, None]
     d_hidden *= keep * (done.hidden > 0)
@@ -114,7 +114,7 @@ def train_layers(
 ) -> None:
     """Fit in place by AdamW, losing random channels and hidden units on the way.
 
-    ``batch_of`` takes row numbers and the channels to keep, and gives inputs and ``sound``.
+    ``batch_of`` takes row numbers and the channels to keep, and gives inputs and ``usable``.
     """
     channels, hidden = layers.place.shape
     means = [np.zeros_like(weights) for weights in layers]

@@ -1,8 +1,14 @@
-"""Small networks that score every channel alike, then pool the channels' odds.
+"""Small networks that give each channel a score, and average the channels' odds into one.
 
-One channel's inputs are its stack's mean, its epochs' differences from that mean, how far its
-power has risen over its own background, and its difference from the same channel on the other
-side. Only a rise counts: a fall would teach it that a clip which began in a seizure is over.
+All channels share the same weights. A channel's inputs are:
+
+- its features, averaged over the stack of epochs;
+- how each epoch differs from that average;
+- how far its power has risen above its own background;
+- how it differs from the matching channel on the other side of the head.
+
+A fall below the background is left out. Many training clips start inside a seizure, so their
+background is the seizure itself, and a fall would wrongly be learnt as the sign of normal EEG.
 """
 
 import re
@@ -57,15 +63,15 @@ class ChannelNet(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
             raise ValueError("y has one class only, and two are needed.")
         self.view_ = View(self.recipe, X.shape[1])
         rng = np.random.default_rng(self.random_state)
-        inputs, sound = self.view_.inputs(X[rng.integers(len(X), size=2048)])
-        seen = inputs[sound > 0]
+        inputs, usable = self.view_.inputs(X[rng.integers(len(X), size=2048)])
+        seen = inputs[usable > 0]
         centre, scale = seen.mean(axis=0), 1 / (seen.std(axis=0) + 1e-3)
 
         def batch_of(rows: Ints, kept: Flags) -> tuple[Floats, Floats]:
-            inputs, sound = self.view_.inputs(X[rows], kept)
+            inputs, usable = self.view_.inputs(X[rows], kept)
             inputs -= centre
             inputs *= scale
-            return inputs, sound
+            return inputs, usable
 
         # Little data needs few steps, and more would only learn it by heart.
         steps = min(self.steps, 50 + len(X) // 20)
@@ -82,9 +88,9 @@ class ChannelNet(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         X = validate_data(self, X, dtype=np.float32, reset=False)
         logits = []
         for at in range(0, len(X), _BLOCK):
-            inputs, sound = self.view_.inputs(X[at : at + _BLOCK])
+            inputs, usable = self.view_.inputs(X[at : at + _BLOCK])
             wide = inputs.astype(np.float64)
-            logits.append(np.mean([forward(m, wide, sound).logit for m in self.layers_], axis=0))
+            logits.append(np.mean([forward(m, wide, usable).logit for m in self.layers_], axis=0))
         chance = expit(np.concatenate(logits))
         return np.stack([1 - chance, chance], axis=1)
 
@@ -119,16 +125,16 @@ class View:
         self.mix = np.hstack([*columns, (mean - layers[-1])[:, levels]]).astype(np.float32)
 
     def inputs(self, rows: Floats, kept: Flags | bool = True) -> tuple[Floats, Floats]:
-        """Give ``(rows, channels, inputs)``, and 1 for each channel that is sound and kept."""
+        """Give ``(rows, channels, inputs)``, and 1 for each channel that is usable and kept."""
         values = rows.reshape(len(rows) * len(self.mirror), -1)
         flags = values[:, -1] if self.flagged else np.ones(len(values), np.float32)
-        sound = flags.reshape(len(rows), -1) * kept
-        mixed = (values[:, : len(self.mix)] @ self.mix).reshape(*sound.shape, -1)
+        usable = flags.reshape(len(rows), -1) * kept
+        mixed = (values[:, : len(self.mix)] @ self.mix).reshape(*usable.shape, -1)
         rises = mixed[..., mixed.shape[-1] - self.rises :]
         np.maximum(rises, 0, out=rises)
         mean = mixed[..., : self.width]
-        sides = (mean - mean[:, self.mirror]) * sound[:, self.mirror, None]
-        return np.concatenate([mixed, sides], axis=-1), sound
+        sides = (mean - mean[:, self.mirror]) * usable[:, self.mirror, None]
+        return np.concatenate([mixed, sides], axis=-1), usable
 
 
 def _mirror(channels: Sequence[str]) -> Ints:

@@ -26,7 +26,7 @@ class RemoteFile(NamedTuple):
 
 
 def fetch(client: httpx.Client, file: RemoteFile, folder: Path, on_progress: OnProgress) -> bool:
-    """Bring one file, unless a sound copy is there. Tell whether it had to be fetched."""
+    """Bring one file, unless a whole copy is there. Tell whether it had to be fetched."""
     target = folder / file.name
     if target.is_file() and _digest(target) == file.sha256:
         return False

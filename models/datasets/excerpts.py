@@ -19,7 +19,7 @@ _HUM_UV = 50.0
 
 
 @dataclass(frozen=True)
-class Take:
+class Excerpt:
     """Features and their seizures. Epochs up to ``start_s`` only give the model a background."""
 
     features: Features | None
@@ -27,9 +27,9 @@ class Take:
     start_s: float = 0.0
 
 
-def recorded_take(
+def recorded_excerpt(
     record: Record, recipe: Recipe, space: Workspace, gain: float = 1, hum_hz: float = 0
-) -> Take:
+) -> Excerpt:
     """Run the whole record through the engine's own extractor, a few MB at a time."""
 
     def disturbed(chunks: Iterable[Chunk], rate_hz: float) -> Iterator[Chunk]:
@@ -52,7 +52,7 @@ def recorded_take(
             return extract(extractor, chunks)
 
     settings = recipe, space.options, gain, hum_hz
-    return Take(cached(space.cache, [record.path], settings, compute), record.seizures)
+    return Excerpt(cached(space.cache, [record.path], settings, compute), record.seizures)
 
 
 def extract(extractor: Extractor, chunks: Iterable[Chunk]) -> Features | None:

@@ -12,7 +12,7 @@ from detector.engine.stacking import Stacker
 from detector.events import Event
 from detector.model.file import Model
 from detector.model.rules import AlarmRules
-from models.datasets.excerpts import in_batches, recorded_take
+from models.datasets.excerpts import in_batches, recorded_excerpt
 from models.datasets.records import Record
 from models.workspace import Workspace
 
@@ -107,25 +107,29 @@ def _score(
     recipe = models[0].card.recipe
     scored: list[dict[Condition, Scored]] = [{} for _ in models]
     for condition in conditions:
-        take = partial(
-            recorded_take, recipe=recipe, space=space, gain=condition.gain, hum_hz=condition.hum_hz
+        excerpt = partial(
+            recorded_excerpt,
+            recipe=recipe,
+            space=space,
+            gain=condition.gain,
+            hum_hz=condition.hum_hz,
         )
         kept = ~np.isin(recipe.channels, condition.lost)
         stacker, lead = Stacker(recipe), 0
         if condition.lead_in and before:
             first = next(
-                in_batches(take(before).features, round(_LEAD_IN_S / recipe.epoch_s)), None
+                in_batches(excerpt(before).features, round(_LEAD_IN_S / recipe.epoch_s)), None
             )
             if first is not None:
-                stacker.push(first._replace(sound=first.sound & kept))
+                stacker.push(first._replace(usable=first.usable & kept))
                 lead = len(first.end_s)
 
         ends_s, outputs = [np.zeros(0)], [np.zeros((len(models), 0))]
-        for features in in_batches(take(record).features):
+        for features in in_batches(excerpt(record).features):
             # The lead-in fills the stack for the record's start, but not after its gaps.
             unbroken = np.isclose(features.end_s, features.number * recipe.epoch_s)
             number = features.number + lead * unbroken
-            rows = stacker.push(features._replace(number=number, sound=features.sound & kept))
+            rows = stacker.push(features._replace(number=number, usable=features.usable & kept))
             found = [model.predict(rows.values)[0] for model in models]
             ends_s.append(features.end_s)
             outputs.append(np.where(rows.ready, np.array(found, float), np.nan))

@@ -82,7 +82,7 @@ class Evaluation:
 
 
 @dataclass(frozen=True)
-class Examiner:
+class Evaluator:
     """Evaluates models and plans alike, on the same records and under the same conditions."""
 
     records: Sequence[Record]

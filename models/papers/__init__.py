@@ -1,6 +1,6 @@
 """Published experiments, run again: each public module here is one paper, named after its file.
 
-A module has ``reproduce(data, effort)``, which gives a :class:`Report`.
+A module has ``reproduce(data, effort)``, which gives a :class:`Reproduction`.
 """
 
 import importlib
@@ -9,12 +9,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from detector.errors import InputError
-from models.papers._report import Report
+from models.papers._report import Reproduction
 from models.papers._trials import Effort
 
-__all__ = ["Effort", "Report", "paper", "paper_names"]
+__all__ = ["Effort", "Reproduction", "paper", "paper_names"]
 
-Paper = Callable[[Path, Effort], Report]
+Paper = Callable[[Path, Effort], Reproduction]
 
 
 def paper_names() -> list[str]:

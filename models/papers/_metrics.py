@@ -6,46 +6,46 @@ from functools import partial
 import numpy as np
 from scipy.stats import rankdata
 
-from models.papers._trials import Outcome
+from models.papers._trials import FitResult
 
-Metric = Callable[[Outcome], float]
+Metric = Callable[[FitResult], float]
 
 
 def _share(part: float, whole: float) -> float:
     return float(part / whole) if whole else np.nan
 
 
-def accuracy(outcome: Outcome) -> float:
-    return _share(outcome.confusion.trace(), outcome.confusion.sum())
+def accuracy(result: FitResult) -> float:
+    return _share(result.confusion.trace(), result.confusion.sum())
 
 
-def training_accuracy(outcome: Outcome) -> float:
-    return accuracy(outcome._replace(confusion=outcome.training_confusion))
+def training_accuracy(result: FitResult) -> float:
+    return accuracy(result._replace(confusion=result.training_confusion))
 
 
-def correct_rate(label: int, outcome: Outcome) -> float:
-    return _share(outcome.confusion[label, label], outcome.confusion[label].sum())
+def correct_rate(label: int, result: FitResult) -> float:
+    return _share(result.confusion[label, label], result.confusion[label].sum())
 
 
-def predictive_value(label: int, outcome: Outcome) -> float:
-    return _share(outcome.confusion[label, label], outcome.confusion[:, label].sum())
+def predictive_value(label: int, result: FitResult) -> float:
+    return _share(result.confusion[label, label], result.confusion[:, label].sum())
 
 
-def f_measure(outcome: Outcome) -> float:
+def f_measure(result: FitResult) -> float:
     """Of the seizure class where there are two, and else the mean over the classes."""
-    counts = outcome.confusion
+    counts = result.confusion
     each = 2 * counts.diagonal() / np.maximum(counts.sum(axis=0) + counts.sum(axis=1), 1)
     return float(each[1] if len(each) == 2 else each.mean())
 
 
-def mcc(outcome: Outcome) -> float:
-    counts = outcome.confusion.astype(float)
+def mcc(result: FitResult) -> float:
+    counts = result.confusion.astype(float)
     scale = np.sqrt(counts.sum(axis=0).prod() * counts.sum(axis=1).prod())
     return float(np.linalg.det(counts) / scale) if scale else 0.0
 
 
-def roc_area(outcome: Outcome) -> float:
-    truth, scores = outcome.scores
+def roc_area(result: FitResult) -> float:
+    truth, scores = result.scores
     seizures = truth.sum()
     wins = rankdata(scores) @ truth - seizures * (seizures + 1) / 2
     return _share(wins, seizures * (len(truth) - seizures))

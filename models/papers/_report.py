@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from models.evaluation.tables import Sheet
 from models.papers._metrics import Metric
-from models.papers._trials import OURS, Key, Outcome, Outcomes, pool
+from models.papers._trials import OURS, FitResult, FitResults, Key, pool
 
 Published = Mapping[tuple[Key, str], float]
 
@@ -58,7 +58,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Report:
+class Reproduction:
     title: str
     findings: Sequence[Finding]
     sheets: Sequence[Sheet]
@@ -76,21 +76,21 @@ def deviation(values: Iterable[float]) -> float | None:
     return float(np.std(defined, ddof=1)) if len(defined) > 1 else None
 
 
-def _measure(metric: Metric, outcomes: Sequence[Outcome]) -> Measure | None:
-    if not outcomes or np.isnan(value := metric(pool(outcomes))):
+def _measure(metric: Metric, results: Sequence[FitResult]) -> Measure | None:
+    if not results or np.isnan(value := metric(pool(results))):
         return None
-    return Measure(value, deviation(map(metric, outcomes)), len(outcomes))
+    return Measure(value, deviation(map(metric, results)), len(results))
 
 
 def compare(
-    outcomes: Outcomes, metrics: Callable[[Key], Mapping[str, Metric]], published: Published
+    results: FitResults, metrics: Callable[[Key], Mapping[str, Metric]], published: Published
 ) -> list[Finding]:
     findings = []
-    for key, runs in outcomes.as_published.items():
+    for key, runs in results.as_published.items():
         fit_s = pool(runs).fit_s
         for name, metric in metrics(key).items():
             if measured := _measure(metric, runs):
-                leak_free = _measure(metric, outcomes.leak_free.get(key, []))
+                leak_free = _measure(metric, results.leak_free.get(key, []))
                 theirs = published.get((key, name))
                 findings.append(Finding(key, name, theirs, measured, leak_free, fit_s))
     return findings

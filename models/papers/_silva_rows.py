@@ -12,7 +12,7 @@ from detector.arrays import Floats, Ints
 from detector.engine.stacking import Stacker
 from detector.model.recipe import Recipe, feature_count, row_length
 from detector.sources.derivations import DOUBLE_BANANA
-from models.datasets.excerpts import in_batches, recorded_take
+from models.datasets.excerpts import in_batches, recorded_excerpt
 from models.datasets.records import Record, find_records
 from models.papers._trials import OUR_FEATURES
 from models.workspace import Workspace
@@ -69,7 +69,7 @@ def _read(record: Record) -> tuple[Floats, Ints]:
     share = _BACKGROUND_ROWS * RECIPE.epoch_s / max(record.duration_s, 1)
     stacker, rng = Stacker(RECIPE), np.random.default_rng(0)
     rows, labels = [np.empty((0, row_length(RECIPE)), np.float32)], [np.empty(0, np.int64)]
-    for features in in_batches(recorded_take(record, RECIPE, Workspace()).features):
+    for features in in_batches(recorded_excerpt(record, RECIPE, Workspace()).features):
         stacked, end_s = stacker.push(features), features.end_s[:, None]
         start_s = end_s - RECIPE.stack * RECIPE.epoch_s
         inside = ((start_s >= onsets_s) & (end_s <= stops_s)).any(axis=1)

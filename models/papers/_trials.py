@@ -86,7 +86,7 @@ class Trial:
     test_training: bool = False
 
 
-class Outcome(NamedTuple):
+class FitResult(NamedTuple):
     """Confusion matrices are ``(true class, given class)``; ``scores`` is ``(truth, score)``."""
 
     confusion: Ints
@@ -95,26 +95,26 @@ class Outcome(NamedTuple):
     fit_s: float | None
 
 
-class Outcomes(NamedTuple):
-    as_published: dict[Key, list[Outcome]]
-    leak_free: dict[Key, list[Outcome]]
+class FitResults(NamedTuple):
+    as_published: dict[Key, list[FitResult]]
+    leak_free: dict[Key, list[FitResult]]
 
 
-def pool(outcomes: Sequence[Outcome]) -> Outcome:
-    confusions, training, scores, fits_s = zip(*outcomes, strict=True)
+def pool(results: Sequence[FitResult]) -> FitResult:
+    confusions, training, scores, fits_s = zip(*results, strict=True)
     fit_s = None if None in fits_s else float(np.mean(fits_s))
-    return Outcome(np.sum(confusions, 0), np.sum(training, 0), np.hstack(scores), fit_s)
+    return FitResult(np.sum(confusions, 0), np.sum(training, 0), np.hstack(scores), fit_s)
 
 
-def run_trials(trials: Sequence[Trial]) -> Outcomes:
-    found = Outcomes(defaultdict(list), defaultdict(list))
-    for outcomes, trial in zip(Workspace().each("Running", _run, trials), trials, strict=True):
-        for key, outcome in outcomes.items():
-            (found.leak_free if trial.leak_free else found.as_published)[key].append(outcome)
-    return Outcomes(dict(found.as_published), dict(found.leak_free))
+def run_trials(trials: Sequence[Trial]) -> FitResults:
+    found = FitResults(defaultdict(list), defaultdict(list))
+    for results, trial in zip(Workspace().each("Running", _run, trials), trials, strict=True):
+        for key, result in results.items():
+            (found.leak_free if trial.leak_free else found.as_published)[key].append(result)
+    return FitResults(dict(found.as_published), dict(found.leak_free))
 
 
-def _run(trial: Trial) -> dict[Key, Outcome]:
+def _run(trial: Trial) -> dict[Key, FitResult]:
     parts = defaultdict(list)
     # The fits are small and many, so scikit-learn's checks would be much of the time.
     unchecked = sklearn.config_context(assume_finite=True, skip_parameter_validation=True)
@@ -122,12 +122,12 @@ def _run(trial: Trial) -> dict[Key, Outcome]:
         warnings.simplefilter("ignore", ConvergenceWarning)
         for method in trial.methods:
             for split in trial.splits:
-                for key, outcome in _attempt(trial, method, *split).items():
-                    parts[key].append(outcome)
-    return {key: pool(outcomes) for key, outcomes in parts.items()}
+                for key, result in _attempt(trial, method, *split).items():
+                    parts[key].append(result)
+    return {key: pool(results) for key, results in parts.items()}
 
 
-def _attempt(trial: Trial, method: Method, train: Ints, test: Ints) -> dict[Key, Outcome]:
+def _attempt(trial: Trial, method: Method, train: Ints, test: Ints) -> dict[Key, FitResult]:
     estimator = sklearn.clone(method.estimator)
     seeds = [name for name in estimator.get_params() if name.endswith("random_state")]
     estimator.set_params(**dict.fromkeys(seeds, trial.seed))
@@ -146,14 +146,16 @@ def _attempt(trial: Trial, method: Method, train: Ints, test: Ints) -> dict[Key,
     else:
         answers = {(method.classifier, method.variant): (estimator.predict(rows), fit_s)}
 
-    classes, outcomes = int(trial.labels.max()) + 1, {}
+    classes, results = int(trial.labels.max()) + 1, {}
     for names, (given, its_s) in answers.items():
         tested, trained = (
             np.bincount(cells, minlength=classes**2).reshape(classes, classes)
             for cells in np.split(truth * classes + given, [len(test)])
         )
-        outcomes[Key(trial.task, method.features, *names)] = Outcome(tested, trained, scores, its_s)
-    return outcomes
+        results[Key(trial.task, method.features, *names)] = FitResult(
+            tested, trained, scores, its_s
+        )
+    return results
 
 
 def _margins(estimator: Any, rows: Floats) -> Doubles:

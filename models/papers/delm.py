@@ -23,7 +23,7 @@ from models.papers._plots import BLUE, accuracies, panels
 from models.papers._report import (
     OURS_NOTE,
     Finding,
-    Report,
+    Reproduction,
     compare,
     method_of,
     pivot,
@@ -144,12 +144,12 @@ def _figure(findings: Sequence[Finding], tasks: Sequence[str]) -> Figure:
     return figure
 
 
-def reproduce(data: Path, effort: Effort) -> Report:
+def reproduce(data: Path, effort: Effort) -> Reproduction:
     tasks = _QUICK_TASKS if effort.quick else TASKS
     bonn = BonnTables(data, "ABCDE", [OURS, *_slow_baselines()], WINDOW)
-    outcomes = run_trials([trial for task in tasks for trial in _trials(task, bonn, effort)])
+    results = run_trials([trial for task in tasks for trial in _trials(task, bonn, effort)])
     metrics = {"accuracy": accuracy, "f_measure": f_measure}
-    findings = compare(outcomes, lambda _: metrics, published())
+    findings = compare(results, lambda _: metrics, published())
 
     runs = {f.method: f"{f.measured.runs} and {f.leak_free.runs}" for f in findings if f.leak_free}
     notes = [
@@ -160,4 +160,6 @@ def reproduce(data: Path, effort: Effort) -> Report:
         "--runs 20 gives each the paper's number.",
         OURS_NOTE,
     ]
-    return Report(TITLE, findings, list(_sheets(findings, tasks)), notes, _figure(findings, tasks))
+    return Reproduction(
+        TITLE, findings, list(_sheets(findings, tasks)), notes, _figure(findings, tasks)
+    )

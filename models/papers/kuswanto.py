@@ -19,7 +19,7 @@ from models.papers._plots import accuracies, panels
 from models.papers._report import (
     OURS_NOTE,
     Finding,
-    Report,
+    Reproduction,
     compare,
     features_of,
     percentages,
@@ -101,7 +101,7 @@ def _classifier(finding: Finding) -> str:
     return finding.method.rpartition(", ")[0]
 
 
-def reproduce(data: Path, effort: Effort) -> Report:
+def reproduce(data: Path, effort: Effort) -> Reproduction:
     runs, trees = effort.count(10, 3), TREES[0 if effort.quick else -1]
     methods = {percent: list(_methods(percent, trees)) for percent in TEST_PERCENTS}
     tables, labels = BonnTables(data, "ABCDE", methods[5]).task(TASK)
@@ -129,4 +129,4 @@ def reproduce(data: Path, effort: Effort) -> Report:
         "The paper has one split for each ratio.",
         OURS_NOTE,
     ]
-    return Report(TITLE, findings, sheets, notes, figure)
+    return Reproduction(TITLE, findings, sheets, notes, figure)

@@ -19,7 +19,7 @@ from models.papers._report import (
     OURS_NOTE,
     Finding,
     Measure,
-    Report,
+    Reproduction,
     compare,
     method_of,
     percentages,
@@ -27,7 +27,7 @@ from models.papers._report import (
     task_of,
 )
 from models.papers._significance import friedman, nemenyi, shapiro_wilk
-from models.papers._trials import OURS, Effort, Key, Method, Outcomes, registered, run_trials
+from models.papers._trials import OURS, Effort, FitResults, Key, Method, registered, run_trials
 
 TITLE = "Oliva and Rosa 2020: multitaper measures on Bonn"
 TASKS = "AB/DE", "A/B/D/E"
@@ -92,10 +92,10 @@ def _methods(task: str, quick: bool) -> Iterator[Method]:
     yield OURS
 
 
-def _tests(task: str, outcomes: Outcomes) -> Iterator[Finding]:
+def _tests(task: str, results: FitResults) -> Iterator[Finding]:
     """Test the first ten folds only: further repeats are of the same segments."""
     keys = [Key(task, FEATURES, name) for name in _RATES]
-    scores = np.array([list(map(accuracy, outcomes.as_published[key][:10])) for key in keys]).T
+    scores = np.array([list(map(accuracy, results.as_published[key][:10])) for key in keys]).T
     for key, theirs, ours in zip(keys, _SHAPIRO_WILK[task], shapiro_wilk(scores), strict=True):
         if ours is not None:
             yield Finding(key, "shapiro_wilk_p", theirs, Measure(ours))
@@ -124,15 +124,15 @@ def _test_sheet(tests: list[Finding]) -> Sheet:
     return pivot(title, shown, {"test": test, "classifier": method_of}, task_of, cell)
 
 
-def reproduce(data: Path, effort: Effort) -> Report:
+def reproduce(data: Path, effort: Effort) -> Reproduction:
     repeats = effort.count(3, 1)
     methods = {task: list(_methods(task, effort.quick)) for task in TASKS}
     bonn = BonnTables(data, "ABDE", methods[TASKS[0]])
-    outcomes = run_trials(
+    results = run_trials(
         [t for k, own in methods.items() for t in ten_fold_trials(k, *bonn.task(k), own, repeats)]
     )
-    findings = compare(outcomes, _metrics, published())
-    tests = [finding for task in TASKS for finding in _tests(task, outcomes)]
+    findings = compare(results, _metrics, published())
+    tests = [finding for task in TASKS for finding in _tests(task, results)]
 
     rows = {"classifier": method_of}
     sheets = [pivot("Accuracy", [f for f in findings if f.metric == "accuracy"], rows, task_of)]
@@ -149,4 +149,4 @@ def reproduce(data: Path, effort: Effort) -> Report:
         "stratified 10-fold cross-validation. The p-values are of the first ten.",
         OURS_NOTE,
     ]
-    return Report(TITLE, findings + tests, [*sheets, _test_sheet(tests)], notes, figure)
+    return Reproduction(TITLE, findings + tests, [*sheets, _test_sheet(tests)], notes, figure)

@@ -9,7 +9,7 @@ from models.classifiers.mlp import back_propagation
 from models.papers._bonn import BonnTables, ten_fold_trials
 from models.papers._metrics import DETECTION
 from models.papers._plots import accuracies, panels
-from models.papers._report import OURS_NOTE, Report, compare, method_of, percentages, pivot
+from models.papers._report import OURS_NOTE, Reproduction, compare, method_of, percentages, pivot
 from models.papers._trials import OURS, Effort, Key, Method, registered, run_trials
 
 TITLE = "Satapathy, Jagadev and Dehuri 2017: wavelet statistics on Bonn"
@@ -57,7 +57,7 @@ def _methods() -> list[Method]:
     return [*theirs, OURS]
 
 
-def reproduce(data: Path, effort: Effort) -> Report:
+def reproduce(data: Path, effort: Effort) -> Reproduction:
     repeats, methods = effort.count(5, 1), _methods()
     bonn = BonnTables(data, "ADE", methods)
     trials = [
@@ -76,4 +76,4 @@ def reproduce(data: Path, effort: Effort) -> Report:
         "The paper's sensitivity and specificity seem to be predictive values.",
         OURS_NOTE,
     ]
-    return Report(TITLE, findings, sheets, notes, figure)
+    return Reproduction(TITLE, findings, sheets, notes, figure)

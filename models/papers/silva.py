@@ -24,7 +24,7 @@ from models.papers._report import (
     OURS_NOTE,
     Finding,
     Measure,
-    Report,
+    Reproduction,
     compare,
     deviation,
     features_of,
@@ -37,10 +37,10 @@ from models.papers._silva_rows import Case, find_cases, read_case
 from models.papers._trials import (
     OURS,
     Effort,
+    FitResult,
+    FitResults,
     Key,
     Method,
-    Outcome,
-    Outcomes,
     Split,
     Trial,
     pool,
@@ -175,11 +175,11 @@ def _sheets(means: Sequence[Finding], findings: Sequence[Finding]) -> Iterator[S
         yield pivot(title, own, {"case": task_of}, method_of, cell)
 
 
-def _figure(findings: Sequence[Finding], outcomes: Outcomes) -> Figure:
+def _figure(findings: Sequence[Finding], results: FitResults) -> Figure:
     figure, all_axes = panels(TITLE, 2, 3)
     for features, (*curves, cases) in (("welch", all_axes[:3]), ("lpc", all_axes[3:])):
-        for axes, found, split in zip(curves, outcomes, ("at random", "by record"), strict=True):
-            by_classifier: dict[str, list[Outcome]] = defaultdict(list)
+        for axes, found, split in zip(curves, results, ("at random", "by record"), strict=True):
+            by_classifier: dict[str, list[FitResult]] = defaultdict(list)
             for key, runs in found.items():
                 if key.features == features:
                     by_classifier[key.classifier] += runs
@@ -194,7 +194,7 @@ def _figure(findings: Sequence[Finding], outcomes: Outcomes) -> Figure:
     return figure
 
 
-def reproduce(data: Path, effort: Effort) -> Report:
+def reproduce(data: Path, effort: Effort) -> Reproduction:
     records = dict(list(find_cases(data).items())[: _QUICK_CASES if effort.quick else None])
     read = Workspace().each("Computing features", read_case, list(records.values()))
     cases = {
@@ -209,8 +209,8 @@ def reproduce(data: Path, effort: Effort) -> Report:
         )
     if small := [name for name in records if name not in cases]:
         warn(f"left out, with too little seizure or background: {listing(small)}")
-    outcomes = run_trials([t for name, case in cases.items() for t in _trials(name, case, effort)])
-    findings = compare(outcomes, lambda _: METRICS, published(list(cases)))
+    results = run_trials([t for name, case in cases.items() for t in _trials(name, case, effort)])
+    findings = compare(results, lambda _: METRICS, published(list(cases)))
     means = list(_means(findings))
 
     quiet = [record for name in cases for record in records[name] if not record.seizures]
@@ -225,4 +225,4 @@ def reproduce(data: Path, effort: Effort) -> Report:
         OURS_NOTE,
     ]
     sheets = list(_sheets(means, findings))
-    return Report(TITLE, means + findings, sheets, notes, _figure(findings, outcomes))
+    return Reproduction(TITLE, means + findings, sheets, notes, _figure(findings, results))

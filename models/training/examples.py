@@ -9,10 +9,10 @@ import numpy as np
 from detector.arrays import Doubles, Flags, Floats, Ints
 from detector.engine.stacking import Stacker
 from detector.model.recipe import Recipe, row_length
-from models.datasets.excerpts import Take, in_batches, recorded_take
+from models.datasets.excerpts import Excerpt, in_batches, recorded_excerpt
 from models.datasets.records import Record
 from models.training.plan import Plan
-from models.training.varied import varied_take
+from models.training.varied import varied_excerpt
 from models.workspace import Workspace
 
 # Past this, background rows are sampled. Every seizure row is kept.
@@ -74,15 +74,17 @@ def _of_record(
 ) -> tuple[Floats, Flags, Doubles]:
     record, own = job
     copies = plan.copies if any(other.seizures for other in own) else plan.copies // 2
-    takes = [recorded_take(record, plan.recipe, space)]
-    takes += [varied_take(record, own, plan.recipe, space, plan.seed, n) for n in range(copies)]
+    excerpts = [recorded_excerpt(record, plan.recipe, space)]
+    excerpts += [
+        varied_excerpt(record, own, plan.recipe, space, plan.seed, n) for n in range(copies)
+    ]
     rng = np.random.default_rng(plan.seed)
     rows, seizure, weight = [np.zeros((0, row_length(plan.recipe)), np.float32)], [], []
-    for take in takes:
+    for excerpt in excerpts:
         stacker = Stacker(plan.recipe)
-        for features in in_batches(take.features):
+        for features in in_batches(excerpt.features):
             stacked = stacker.push(features)
-            ictal, sure, weights = _label(take, features.end_s, plan.recipe)
+            ictal, sure, weights = _label(excerpt, features.end_s, plan.recipe)
             used = stacked.ready & sure & (ictal | (rng.random(len(sure)) < keep))
             rows.append(stacked.values[used])
             seizure += ictal[used].tolist()
@@ -90,17 +92,17 @@ def _of_record(
     return np.concatenate(rows), np.array(seizure, bool), np.array(weight, float)
 
 
-def _label(take: Take, end_s: Doubles, recipe: Recipe) -> tuple[Flags, Flags, Doubles]:
+def _label(excerpt: Excerpt, end_s: Doubles, recipe: Recipe) -> tuple[Flags, Flags, Doubles]:
     """A row is a seizure's if half its stack is in it. Long seizures weigh less for each row."""
     ictal, near, weight = (
         np.zeros(len(end_s), bool),
         np.zeros(len(end_s), bool),
         np.ones(len(end_s)),
     )
-    for onset_s, stop_s in take.seizures:
+    for onset_s, stop_s in excerpt.seizures:
         first_s = min(onset_s + recipe.stack * recipe.epoch_s / 2, stop_s)
         inside = (end_s >= first_s) & (end_s <= stop_s + recipe.epoch_s / 2)
         weight[inside] = max(stop_s - onset_s, recipe.epoch_s) ** -0.5
         ictal |= inside
         near |= (end_s > onset_s) & (end_s < stop_s + _UNSURE_S)
-    return ictal, (ictal | ~near) & (end_s > take.start_s), weight
+    return ictal, (ictal | ~near) & (end_s > excerpt.start_s), weight

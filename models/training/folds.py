@@ -13,10 +13,10 @@ from detector.model.file import Model
 from models.datasets.records import Record
 from models.evaluation.outcome import Settings
 from models.evaluation.scores import AS_RECORDED, Condition, Scored, score_records
-from models.evaluation.trials import Evaluation, Examiner, Trial
+from models.evaluation.trials import Evaluation, Evaluator, Trial
 from models.training.examples import Examples, gather_examples
 from models.training.fitting import can_fit, fit_graphs
-from models.training.model_file import seal
+from models.training.model_file import model_bytes
 from models.training.plan import Plan
 from models.training.thresholds import choose_settings
 from models.workspace import Workspace
@@ -75,7 +75,9 @@ class CrossValidation:
 
         graphs = fit_graphs(examples, [~np.isin(folds, out) for out in outs], plan)
         card = Card(name="fold", recipe=plan.recipe, alarms=choose_settings([], 0))
-        models = {out: Model(seal(graph, card)) for out, graph in zip(outs, graphs, strict=True)}
+        models = {
+            out: Model(model_bytes(graph, card)) for out, graph in zip(outs, graphs, strict=True)
+        }
         self._scores = [{} for _ in records]
         for size, wanted in ((1, [AS_RECORDED, *conditions]), (2, [AS_RECORDED])):
             own = [[out for out in outs if fold in out and len(out) == size] for fold in folds]
@@ -105,7 +107,7 @@ class CrossValidation:
         return [Trial(s[(f,)], settings[f]) for f, s in zip(folds, self._scores, strict=True)]
 
 
-def cross_validate(evaluator: Examiner, plan: Plan) -> Evaluation:
+def evaluate_plan(evaluator: Evaluator, plan: Plan) -> Evaluation:
     records, space = evaluator.records, evaluator.space
     check_folds(records, plan)
     conditions = evaluator.conditions(plan.recipe)

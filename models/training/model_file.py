@@ -8,7 +8,7 @@ from detector.model.card import Card
 from detector.model.file import BLANK_DIGEST, CARD_KEY, DIGEST_KEY
 
 
-def seal(graph: onnx.ModelProto, card: Card) -> bytes:
+def model_bytes(graph: onnx.ModelProto, card: Card) -> bytes:
     """Give the file's bytes, with the checksum that loading verifies."""
     onnx.helper.set_model_props(graph, {CARD_KEY: card.model_dump_json(), DIGEST_KEY: BLANK_DIGEST})
     content: bytes = graph.SerializeToString(deterministic=True)

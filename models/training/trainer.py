@@ -17,7 +17,7 @@ from models.evaluation.trials import Trial, disturbances, outcomes, try_model
 from models.training.examples import gather_examples
 from models.training.fitting import can_fit, fit_graphs
 from models.training.folds import CrossValidation, check_folds
-from models.training.model_file import seal
+from models.training.model_file import model_bytes
 from models.training.plan import Plan
 from models.workspace import Workspace, warn
 
@@ -63,12 +63,12 @@ def train_model(
     _warn_if_deaf(folds.held_out(), card)
     if tests:
         title = "test: " + ", ".join(sorted({record.dataset for record in tests}))
-        trials[title] = try_model(Model(seal(graph, card)), tests, _CONDITIONS, space)
+        trials[title] = try_model(Model(model_bytes(graph, card)), tests, _CONDITIONS, space)
     if trials:
         card = card.model_copy(
             update={"quality": _quality(trials), "quality_method": _method(plan)}
         )
-    return seal(graph, card)
+    return model_bytes(graph, card)
 
 
 def _check_records(records: Sequence[Record], tests: Sequence[Record]) -> None:

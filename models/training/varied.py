@@ -16,7 +16,7 @@ from detector.model.recipe import Recipe
 from detector.sources.chunk import Chunk
 from detector.sources.edf.file import open_edf
 from models.datasets.cache import cached
-from models.datasets.excerpts import Take, extract
+from models.datasets.excerpts import Excerpt, extract
 from models.datasets.records import Record
 from models.training.augment import add_artefacts, log_uniform, other_device, other_gain
 from models.workspace import Workspace
@@ -38,16 +38,16 @@ class _Piece:
     stop_s: float
 
 
-def varied_take(
+def varied_excerpt(
     record: Record, own: Sequence[Record], recipe: Recipe, space: Workspace, seed: int, copy: int
-) -> Take:
+) -> Excerpt:
     """Vary an excerpt of ``record``; ``own`` are the same person's records.
 
     Half of the excerpts, with a seizure or not, come after some of that person's background, so
     the seam tells nothing. The others start at a random moment, so neither does the start.
     """
     rng = np.random.default_rng([seed, copy, zlib.crc32(record.path.name.encode())])
-    main = _excerpt(record, copy, rng)
+    main = _main_piece(record, copy, rng)
     lead = _lead_in(record, own, rng) if rng.random() < _LEAD_IN_CHANCE else []
     if not lead:
         most_s = 2 if rng.random() < 0.5 else (main.stop_s - main.start_s) / 2
@@ -62,10 +62,10 @@ def varied_take(
     compute = partial(_varied_features, pieces, gain, speed, recipe, space, rng)
     settings = recipe, space.options, pieces, gain, speed, seed, copy
     features = cached(space.cache, [piece.record.path for piece in pieces], settings, compute)
-    return Take(features, seizures, lead_s / speed)
+    return Excerpt(features, seizures, lead_s / speed)
 
 
-def _excerpt(record: Record, copy: int, rng: Generator) -> _Piece:
+def _main_piece(record: Record, copy: int, rng: Generator) -> _Piece:
     """Take the seizures in turn, with their surroundings; else a few minutes from anywhere."""
     if record.seizures:
         onset_s, end_s = record.seizures[copy % len(record.seizures)]

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from server.alarms.ledger import Ledger
 from server.schemas import Alarm
-from server.store import AlarmFilter
+from server.storage.database import AlarmFilter
 
 _PAGE = 200
 _FORMULA_STARTS = ("=", "+", "-", "@")

@@ -13,7 +13,7 @@ from typing import Any
 
 from server.alarms.records import ending, instant, new_alarm
 from server.schemas import Alarm, AlarmChange, AlarmMessage
-from server.store import AlarmFilter, Store
+from server.storage.database import AlarmFilter, Store
 
 _log = logging.getLogger(__name__)
 _ALIVE_EVERY_S = 1.0
@@ -22,13 +22,13 @@ _STUCK_S = 5.0
 _RECOVERED_AFTER_S = 3.0
 
 _Step = Callable[[], Alarm | None]
-Outcome = Future[Alarm | None]
+Pending = Future[Alarm | None]
 
 
 class Ledger:
     """Takes changes from any thread without blocking it, and applies them in order on its own.
 
-    A change's outcome is the alarm as it now stands, or None if there is no such alarm. What the
+    A change's pending is the alarm as it now stands, or None if there is no such alarm. What the
     disk refuses is published all the same, kept here, and saved when the disk takes it again.
     """
 
@@ -40,7 +40,7 @@ class Ledger:
         self.inherited = store.unsettled_alarms()
         # Written now, because a full disk still lets a file be overwritten in place.
         _write_seq(unsaved_seq, self.last_seq)
-        self._steps: queue.SimpleQueue[tuple[_Step, Outcome] | None] = queue.SimpleQueue()
+        self._steps: queue.SimpleQueue[tuple[_Step, Pending] | None] = queue.SimpleQueue()
         self._lock = threading.Lock()
         self._staged: list[AlarmMessage] = []
         self._unsaved: list[AlarmMessage] = []
@@ -70,23 +70,23 @@ class Ledger:
         """False while the disk hangs, which holds every alarm back."""
         return time.monotonic() - self._flushed_at < _STUCK_S
 
-    def raise_alarm(self, alarm: Alarm) -> Outcome:
+    def raise_alarm(self, alarm: Alarm) -> Pending:
         return self._submit(lambda: self._stage("alarm.raised", alarm))
 
-    def end(self, alarm_id: str, **fields: Any) -> Outcome:
+    def end(self, alarm_id: str, **fields: Any) -> Pending:
         return self._change("alarm.ended", alarm_id, fields, once="end_time")
 
-    def acknowledge(self, alarm_id: str) -> Outcome:
+    def acknowledge(self, alarm_id: str) -> Pending:
         fields = {"acknowledged_time": instant()}
         return self._change("alarm.acknowledged", alarm_id, fields, once="acknowledged_time")
 
-    def update(self, alarm_id: str, **fields: Any) -> Outcome:
+    def update(self, alarm_id: str, **fields: Any) -> Pending:
         return self._change("alarm.updated", alarm_id, fields)
 
-    def alarm(self, alarm_id: str) -> Outcome:
+    def alarm(self, alarm_id: str) -> Pending:
         return self._submit(lambda: self._find(alarm_id))
 
-    def set_bed(self, name: str, body: str | None) -> Outcome:
+    def set_bed(self, name: str, body: str | None) -> Pending:
         """Save a bed, or with None forget it. Like an alarm, it does not wait for a full disk."""
         return self._submit(lambda: self._beds.update({name: body}))
 
@@ -114,16 +114,16 @@ class Ledger:
         newest = sorted(found, reverse=True)[:limit]
         return [(seq, newer.get(found[seq].id, found[seq])) for seq in newest]
 
-    def _submit(self, step: _Step) -> Outcome:
-        outcome: Outcome = Future()
+    def _submit(self, step: _Step) -> Pending:
+        pending: Pending = Future()
         # A client that hangs up cannot take its acknowledgement back.
-        outcome.set_running_or_notify_cancel()
-        self._steps.put((step, outcome))
-        return outcome
+        pending.set_running_or_notify_cancel()
+        self._steps.put((step, pending))
+        return pending
 
     def _change(
         self, change: AlarmChange, alarm_id: str, fields: dict[str, Any], once: str | None = None
-    ) -> Outcome:
+    ) -> Pending:
         def step() -> Alarm | None:
             alarm = self._find(alarm_id)
             if alarm is None or (once and getattr(alarm, once) is not None):
@@ -151,18 +151,18 @@ class Ledger:
                 batch += [self._steps.get_nowait() for _ in range(self._steps.qsize())]
             stopping = None in batch
             applied = []
-            for step, outcome in filter(None, batch):
+            for step, pending in filter(None, batch):
                 try:
-                    applied.append((outcome, step()))
+                    applied.append((pending, step()))
                 except Exception as error:
                     _log.exception("An alarm could not be changed.")
-                    outcome.set_exception(error)
+                    pending.set_exception(error)
             due = time.monotonic() - self._flushed_at >= _ALIVE_EVERY_S
             if self._staged or self._beds or stopping or due:
                 self._flush()
                 self._flushed_at = time.monotonic()
-            for outcome, alarm in applied:
-                outcome.set_result(alarm)
+            for pending, alarm in applied:
+                pending.set_result(alarm)
 
     def _flush(self) -> None:
         if self._fault and time.monotonic() - self._failed_at > _RECOVERED_AFTER_S and self._save():

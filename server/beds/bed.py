@@ -1,7 +1,6 @@
 """One monitored stream, from its source to its alarms."""
 
 import logging
-import math
 import threading
 import time
 from collections.abc import Callable, Collection, Sequence
@@ -9,16 +8,15 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from detector.arrays import Floats
-from detector.engine.detector import Detector
 from detector.engine.extraction import Cut
+from detector.engine.pipeline import Pipeline
 from detector.errors import DetectorError
 from detector.events import Sensitivity, Update
 from detector.model.file import Model
 from detector.sources.chunk import Chunk
 from detector.sources.live import Layout, LiveSource
-from detector.sources.lsl.source import LslSource
-from replay.source import ReplaySource
 from server import schemas
+from server.alarms.clips import ClipStore
 from server.alarms.conditions import Conditions
 from server.alarms.ledger import Ledger
 from server.beds.health import Health
@@ -26,7 +24,6 @@ from server.beds.recent import RecentSignal
 from server.beds.record import BedRecord
 from server.beds.seizures import SAME_SEIZURE_GAP_S, Seizures
 from server.beds.trend import HOUR_S, TrendLog
-from server.clips.shelf import ClipShelf
 from server.metrics import EPOCH_LATENCY
 
 _log = logging.getLogger(__name__)
@@ -63,7 +60,7 @@ class MonitoredBed:
         self,
         record: BedRecord,
         ledger: Ledger,
-        shelf: ClipShelf,
+        clips: ClipStore,
         start_s: float = 0.0,
         inherited: Sequence[schemas.Alarm] = (),
     ) -> None:
@@ -74,13 +71,13 @@ class MonitoredBed:
         self.conditions = Conditions(ledger, self.name, inherited)
         self.conditions.simulated = record.source == "simulated"
         self.health = Health(self.conditions)
-        self.seizures = Seizures(self.name, ledger, shelf)
+        self.seizures = Seizures(self.name, ledger, clips)
         self.signal: RecentSignal | None = None
         self.trend = TrendLog(2.0)
         self.watchers: frozenset[Callable[[], object]] = frozenset()
         self.closed = False
         self._polling = threading.Lock()
-        self._detector: Detector | None = None
+        self._pipeline: Pipeline | None = None
         self._built_for: tuple[Layout | None, Scoring | None] = None, None
         self._retry_at = 0.0
         self._received: list[_Slice] = []
@@ -132,9 +129,9 @@ class MonitoredBed:
             self.source.close()
 
     def status(self) -> schemas.Bed:
-        request, scoring, detector = self.record.request, self.scoring, self._detector
+        request, scoring, pipeline = self.record.request, self.scoring, self._pipeline
         warnings = (self.source.warnings if self.source else []) + (
-            detector.warnings if detector else []
+            pipeline.warnings if pipeline else []
         )
         with self.lock:
             epoch, (state, detail) = self.health.epoch, self.health.state()
@@ -150,12 +147,12 @@ class MonitoredBed:
                 detail=detail,
                 warnings=warnings,
                 rate_hz=self.signal.rate_hz if self.signal else None,
-                channels=detector.channels if detector else (),
+                channels=pipeline.channels if pipeline else (),
                 time_s=round(self._time_s, 3),
                 score=None if epoch is None or epoch.score is None else round(epoch.score, 4),
                 threshold=scoring.model.threshold(scoring.sensitivity) if scoring else None,
                 in_seizure=self.seizures.in_progress,
-                quality=_quality(detector, faults) if detector and epoch else 0.0,
+                quality=_quality(pipeline, faults) if pipeline and epoch else 0.0,
                 faults=faults,
                 burden_5min=self._burden(300),
                 burden_1h=self._burden(HOUR_S),
@@ -167,9 +164,7 @@ class MonitoredBed:
         """Give the epochs from number ``first`` on, and the number of the next."""
         with self.lock:
             since_s, source = self._time_s - seconds, self.source
-            marked = []
-            if isinstance(source, ReplaySource):
-                marked = source.marked(max(since_s, 0), self._time_s)
+            marked = source.marked(max(since_s, 0), self._time_s) if source else []
             spans = [schemas.Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in marked]
             trend = self.trend.read(first, since_s, spectra, self.seizures.spans(since_s), spans)
             return trend, self.trend.count
@@ -186,7 +181,7 @@ class MonitoredBed:
                 else:
                     _log.exception("Bed %r failed, and will be tried again.", self.name)
                     self.fail(f"Scoring failed ({type(error).__name__}). See the server's log.")
-                self._detector, self._built_for, self._received = None, (None, None), []
+                self._pipeline, self._built_for, self._received = None, (None, None), []
                 self._retry_at = time.monotonic() + _RETRY_S
 
     def _now_s(self) -> float:
@@ -207,13 +202,10 @@ class MonitoredBed:
         if (source := self.source) is None:
             return
         step_s = _WATCHED_STEP_S if self.watchers else _UNWATCHED_STEP_S
-        if isinstance(source, ReplaySource):
-            source.step_s = step_s
-        elif isinstance(source, LslSource) and self._detector and source.layout:
-            source.wanted = min(self._detector.lacking, math.ceil(step_s * source.layout.rate_hz))
+        source.expect(step_s, self._pipeline.lacking if self._pipeline else None)
         chunk = source.pull()
         if chunk is None:
-            if isinstance(source, ReplaySource) and source.finished and not self.health.ended:
+            if source.finished and not self.health.ended:
                 self._finish()
             return
         layout, scoring = source.layout, self.scoring
@@ -225,11 +217,11 @@ class MonitoredBed:
             self.health.on_samples(time.time() - end_time)
         if (layout, scoring) != self._built_for:
             self._rebuild(layout, scoring)
-        if self._detector is None:
+        if self._pipeline is None:
             with self.lock:
                 self._time_s, self._end_time = self._time_s + length_s, end_time
         else:
-            self._cut(self._detector, chunk.samples_uv, layout.rate_hz, end_time)
+            self._cut(self._pipeline, chunk.samples_uv, layout.rate_hz, end_time)
         self._behind = bool(chunk.gap_s) or length_s > _BACKLOG_S
 
     def _arrive(self, chunk: Chunk, layout: Layout) -> None:
@@ -248,30 +240,30 @@ class MonitoredBed:
         self._end_time += gap_s
         if gap_s > SAME_SEIZURE_GAP_S:
             self.seizures.lose_track(gap_s)
-        if self._detector and self.signal:
+        if self._pipeline and self.signal:
             if gap_s > SAME_SEIZURE_GAP_S:
-                self._detector.finish()
-            self._detector.skip(gap_s)
+                self._pipeline.finish()
+            self._pipeline.skip(gap_s)
             self.trend.fill_spectra()
             self.signal.skip_to(self._time_s)
 
     def _rebuild(self, layout: Layout, scoring: Scoring | None) -> None:
-        """Start a detector for another stream or setting, on the same clock."""
-        old_layout = self._built_for[0] if self._detector else None
-        self._detector, self._built_for = None, (layout, scoring)
+        """Start a pipeline for another stream or setting, on the same clock."""
+        old_layout = self._built_for[0] if self._pipeline else None
+        self._pipeline, self._built_for = None, (layout, scoring)
         with self.lock:
             self.seizures.lose_track(0)
             self.health.on_restart()
         if scoring is None:
             return
         try:
-            detector = Detector(scoring.model, layout.labels, layout.rate_hz, scoring.sensitivity)
+            pipeline = Pipeline(scoring.model, layout.labels, layout.rate_hz, scoring.sensitivity)
         except DetectorError as error:
             self.fail(str(error))
             return
-        detector.skip(self._time_s)
+        pipeline.skip(self._time_s)
         with self.lock:
-            self._detector, self.health.failure = detector, ""
+            self._pipeline, self.health.failure = pipeline, ""
             self.conditions.simulated = bool(self.source and self.source.simulated)
             if layout != old_layout:
                 channels = scoring.model.channels
@@ -279,21 +271,21 @@ class MonitoredBed:
             if self.trend.epoch_s != scoring.model.epoch_s:
                 self.trend = TrendLog(scoring.model.epoch_s)
 
-    def _cut(self, detector: Detector, samples_uv: Floats, rate_hz: float, end_time: float) -> None:
+    def _cut(self, pipeline: Pipeline, samples_uv: Floats, rate_hz: float, end_time: float) -> None:
         total, step = samples_uv.shape[1], int(_SLICE_S * rate_hz)
         for first in range(0, total, step):
             part, later_s = (
                 samples_uv[:, first : first + step],
                 max(total - first - step, 0) / rate_hz,
             )
-            cuts = list(detector.cut(part))
-            self._received.append(_Slice(part, cuts, detector.time_s, end_time - later_s))
+            cuts = list(pipeline.cut(part))
+            self._received.append(_Slice(part, cuts, pipeline.time_s, end_time - later_s))
 
     def _score(self) -> None:
-        assert self._detector
+        assert self._pipeline
         assert self.signal
         for samples_uv, cuts, time_s, end_time in self._received:
-            update = self._detector.judge(cuts)
+            update = self._pipeline.judge(cuts)
             with self.lock:
                 if self.closed:
                     return
@@ -329,14 +321,14 @@ class MonitoredBed:
 
     def _finish(self) -> None:
         with self.lock:
-            if self._detector:
-                self._apply(self._detector.finish())
+            if self._pipeline:
+                self._apply(self._pipeline.finish())
             self.seizures.abandon(self._unix_time)
             self.health.ended = not self.health.failure
 
 
-def _quality(detector: Detector, faults: Collection[str]) -> float:
-    montage, usable = detector.montage, len(detector.channels)
+def _quality(pipeline: Pipeline, faults: Collection[str]) -> float:
+    montage, usable = pipeline.montage, len(pipeline.channels)
     if faults:
         faulty = [name in faults for name in montage.input_names]
         usable -= int(montage.matrix[:, faulty].any(axis=1).sum())

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from server.alarms.clips import ClipStore
 from server.beds.recent import RecentSignal
-from server.clips.shelf import ClipShelf
 
 MARGIN_S = 30
 LONGEST_CLIP_S = 30 * 60
@@ -15,9 +15,9 @@ _FIRST_GROWTH_S = 10
 class Recorder:
     """Saves the clip at once and again as it grows, so that a crash keeps most of it."""
 
-    def __init__(self, alarm_id: str, onset_s: float, signal: RecentSignal, shelf: ClipShelf):
+    def __init__(self, alarm_id: str, onset_s: float, signal: RecentSignal, clips: ClipStore):
         self.alarm_id = alarm_id
-        self._signal, self._shelf = signal, shelf
+        self._signal, self._clips = signal, clips
         self._start = max(signal.index(onset_s - MARGIN_S), signal.tail)
         self._stop = self._start + signal.index(LONGEST_CLIP_S)
         self._first = signal.read(self._start, self._stop)
@@ -47,4 +47,4 @@ class Recorder:
         if final or self._next - self._start > self._saved:
             samples_uv = np.concatenate(self._parts, axis=1)[:, : self._stop - self._start]
             self._parts, self._saved = [samples_uv], samples_uv.shape[1]
-            self._shelf.save(self.alarm_id, replace(self._first, samples_uv=samples_uv), final)
+            self._clips.save(self.alarm_id, replace(self._first, samples_uv=samples_uv), final)

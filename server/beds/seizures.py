@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from detector.events import Event, Update
+from server.alarms.clips import ClipStore
 from server.alarms.ledger import Ledger
 from server.alarms.records import instant, new_alarm
 from server.beds.recent import RecentSignal
 from server.beds.recorder import Recorder
 from server.beds.trend import HOUR_S
-from server.clips.shelf import ClipShelf
 from server.schemas import Alarm, Span
 
 PROLONGED_S = 5 * 60
@@ -38,8 +38,8 @@ class _Open:
 class Seizures:
     """The caller keeps to one thread at a time."""
 
-    def __init__(self, bed: str, ledger: Ledger, shelf: ClipShelf) -> None:
-        self._bed, self._ledger, self._shelf = bed, ledger, shelf
+    def __init__(self, bed: str, ledger: Ledger, clips: ClipStore) -> None:
+        self._bed, self._ledger, self._clips = bed, ledger, clips
         self._open: _Open | None = None
         self._past: list[tuple[float, float]] = []
         self._recorders: list[Recorder] = []
@@ -171,7 +171,7 @@ class Seizures:
         )
         self._ledger.raise_alarm(alarm)
         self._open = _Open(alarm, event.onset_s, event.alarm_s, event.confidence)
-        self._recorders.append(Recorder(alarm.id, event.onset_s, signal, self._shelf))
+        self._recorders.append(Recorder(alarm.id, event.onset_s, signal, self._clips))
 
     def _end(self, end_s: float, clock: Callable[[float], float], detail: str = "") -> None:
         assert self._open

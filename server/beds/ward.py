@@ -9,16 +9,16 @@ from contextlib import suppress
 from detector.engine.extraction import describe_together
 from detector.errors import DetectorError
 from detector.events import Sensitivity
+from server.alarms.clips import ClipStore
 from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant, new_alarm
 from server.beds.bed import MonitoredBed, Scoring
 from server.beds.record import BedRecord
 from server.catalog import ModelCatalog
-from server.clips.shelf import ClipShelf
 from server.errors import Refused
-from server.folder import DataFolder
 from server.schemas import Bed, BedChange
-from server.store import AlarmFilter, Store
+from server.storage.database import AlarmFilter, Store
+from server.storage.folder import DataFolder
 
 MAX_BEDS = 2000
 
@@ -37,12 +37,12 @@ class Ward:
         folder: DataFolder,
         store: Store,
         ledger: Ledger,
-        shelf: ClipShelf,
+        clips: ClipStore,
         models: ModelCatalog,
         sensitivity: Sensitivity,
     ) -> None:
         self._recordings, self._store, self._ledger = folder.recordings, store, ledger
-        self._shelf, self._models, self._sensitivity = shelf, models, sensitivity
+        self._clips, self._models, self._sensitivity = clips, models, sensitivity
         # Replaced, never changed in place, so that readers need no lock.
         self._beds: dict[str, MonitoredBed] = {}
         self._changing = threading.Lock()
@@ -114,7 +114,7 @@ class Ward:
             source = record.open(self._recordings, scoring.model, 0.0)
             record.created_seq = self._ledger.last_seq
             self._save(record)
-            bed = MonitoredBed(record, self._ledger, self._shelf)
+            bed = MonitoredBed(record, self._ledger, self._clips)
             bed.source, bed.scoring = source, scoring
             self._beds = self._beds | {name: bed}
         return bed
@@ -151,7 +151,7 @@ class Ward:
         inherited = [alarm for alarm in self._ledger.inherited if alarm.bed == name]
         still_open = [alarm for alarm in inherited if alarm.end_time is None]
         technical = [alarm for alarm in still_open if alarm.priority == "technical"]
-        bed = MonitoredBed(record, self._ledger, self._shelf, start_s, technical)
+        bed = MonitoredBed(record, self._ledger, self._clips, start_s, technical)
         try:
             bed.scoring = self._scoring(record)
         except DetectorError as error:

@@ -6,7 +6,7 @@ import { startAlarms } from "./shell/alarms.js";
 import { startRouter } from "./shell/router.js";
 import { startSound } from "./shell/sound.js";
 import { startStatus } from "./shell/status.js";
-import { startVigil } from "./shell/vigil.js";
+import { keepAwake } from "./shell/keep-awake.js";
 import { uploadView } from "./upload/view.js";
 import { addView } from "./ward/add.js";
 import { removeView } from "./ward/remove.js";
@@ -18,7 +18,7 @@ startLink();
 startStatus();
 startAlarms();
 startSound();
-startVigil();
+keepAwake();
 startRouter(
   new Map([
     ["", { section: "Ward", view: (_, signal) => wardView(signal) }],

@@ -7,13 +7,13 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Query, Response
 
 from server.alarms.export import export
-from server.alarms.ledger import Outcome
-from server.clips import files
+from server.alarms.ledger import Pending
 from server.errors import Refused
 from server.routes.shared import CSV, EDF, TSV, DurationS, StartS, download, gives
 from server.schemas import MAX_SEQ, Alarm, AlarmKind, AlarmPage, Clip, Review, Traces
 from server.service import Service, TheService
-from server.store import AlarmFilter
+from server.storage import clip_files
+from server.storage.database import AlarmFilter
 
 router = APIRouter(prefix="/v1/alarms", tags=["alarms"])
 
@@ -68,13 +68,13 @@ async def acknowledge_alarm(service: TheService, id: str) -> Alarm:
 async def review_alarm(service: TheService, id: str, review: Review) -> Alarm:
     """The verdict becomes the clip's label. Reviewing does not acknowledge."""
     alarm = await _found(service.ledger.update(id, verdict=review.verdict, note=review.note))
-    await asyncio.shield(asyncio.wrap_future(service.shelf.relabel(id)))
+    await asyncio.shield(asyncio.wrap_future(service.clips.relabel(id)))
     return alarm
 
 
 @router.get("/{id}/clip")
 async def read_clip(service: TheService, id: str) -> Clip:
-    return await asyncio.to_thread(files.read_span, *await _clip(service, id))
+    return await asyncio.to_thread(clip_files.read_span, *await _clip(service, id))
 
 
 @router.get("/{id}/traces")
@@ -82,17 +82,17 @@ async def read_clip_traces(
     service: TheService, id: str, start_s: StartS, duration_s: DurationS = 10
 ) -> Traces:
     path, alarm = await _clip(service, id)
-    return await asyncio.to_thread(files.read_traces, path, alarm, start_s, duration_s)
+    return await asyncio.to_thread(clip_files.read_traces, path, alarm, start_s, duration_s)
 
 
 @router.get("/{id}/clip.edf", **gives(EDF))
 async def download_clip(service: TheService, id: str) -> Response:
     path, alarm = await _clip(service, id)
-    return download(await asyncio.to_thread(files.labelled_copy, path, alarm), EDF, path.name)
+    return download(await asyncio.to_thread(clip_files.labelled_copy, path, alarm), EDF, path.name)
 
 
-async def _found(outcome: Outcome) -> Alarm:
-    alarm = await asyncio.wrap_future(outcome)
+async def _found(pending: Pending) -> Alarm:
+    alarm = await asyncio.wrap_future(pending)
     if alarm is None:
         raise Refused(404, "There is no such alarm. GET /v1/alarms lists them.")
     return alarm
@@ -100,7 +100,7 @@ async def _found(outcome: Outcome) -> Alarm:
 
 async def _clip(service: Service, alarm_id: str) -> tuple[Path, Alarm]:
     alarm = await _found(service.ledger.alarm(alarm_id))
-    path = service.shelf.path(alarm)
+    path = service.clips.path(alarm)
     if not path.exists():
         raise Refused(404, _NO_CLIP[alarm.clip])
     return path, alarm

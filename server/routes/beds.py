@@ -15,7 +15,7 @@ from server.beds.trend import HOUR_S
 from server.errors import Refused
 from server.schemas import Bed, BedChange, BedList, ModelList, NewBed, Stream, StreamList, Trend
 from server.service import Service, TheService
-from server.uploads.job import ScoreJob
+from server.studies.job import ScoreJob
 
 router = APIRouter(prefix="/v1", tags=["beds"])
 

@@ -5,7 +5,7 @@ from urllib.parse import parse_qs
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from server.access import Access
+from server.routes.access import Access
 from server.routes.pages import login_page
 
 router = APIRouter(include_in_schema=False)

@@ -12,15 +12,15 @@ from detector.labels.szcore import events_name, format_events
 from detector.sources.channel_map import parse_channel_map, parse_channels
 from detector.sources.edf.file import open_edf
 from detector.sources.options import InputOptions
-from server.annotate import annotated
 from server.errors import Refused
 from server.routes.shared import EDF, TSV, DurationS, StartS, download, gives
 from server.schemas import Input, Line, ScoreResult, Timeline, Traces, Upload
 from server.service import Service, TheService
+from server.storage.annotate import annotated
+from server.studies.job import ScoreJob
+from server.studies.receive import safe_name
+from server.studies.uploads import HeldUpload
 from server.traces import display_montage, encode, read_excerpt
-from server.uploads.desk import HeldUpload
-from server.uploads.job import ScoreJob
-from server.uploads.receive import safe_name
 
 router = APIRouter(prefix="/v1", tags=["uploads"])
 

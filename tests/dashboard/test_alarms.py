@@ -23,29 +23,31 @@ CLICK_EACH_NEW_ALARM = """new MutationObserver((changes) => {
 def test_a_seizure_alarms_on_every_screen_and_one_acknowledgement_quiets_all(
     server, new_screen, stream
 ):
-    desk, bedside = new_screen().open(), new_screen().open("upload")
+    station, bedside = new_screen().open(), new_screen().open("upload")
     server.add_bed("Bed 1", lsl=stream().name)
     server.add_bed("Bed 2", lsl=stream(seizing=True).name)
 
-    for screen in (desk, bedside):
+    for screen in (station, bedside):
         expect(screen.alarm()).to_contain_text(re.compile("!!!SeizureBed 2"))
         expect(screen.alarm()).to_have_css("background-color", RED)
         expect(screen.page).to_have_title(re.compile("^Seizure: Bed 2"))
         screen.wait_tone("high")
-    expect(desk.find(".tile .name")).to_have_text(["Bed 2", "Bed 1"])
-    expect(desk.find(".tile .headline")).to_have_text(["Seizure", "Monitoring"])
-    expect(desk.tile("Bed 2").locator(".burden")).to_have_text([re.compile(r"^[1-9]\d* s")] * 2)
+    expect(station.find(".tile .name")).to_have_text(["Bed 2", "Bed 1"])
+    expect(station.find(".tile .headline")).to_have_text(["Seizure", "Monitoring"])
+    expect(station.tile("Bed 2").locator(".burden")).to_have_text([re.compile(r"^[1-9]\d* s")] * 2)
 
     # Only the two small marks blink, in step, at no more than 2 Hz.
-    wait_for(lambda: [mark["start"] for mark in desk.page.evaluate(ANIMATIONS)] == [0, 0])
-    assert all(mark["ms"] >= 500 and mark["width"] < 80 for mark in desk.page.evaluate(ANIMATIONS))
+    wait_for(lambda: [mark["start"] for mark in station.page.evaluate(ANIMATIONS)] == [0, 0])
+    assert all(
+        mark["ms"] >= 500 and mark["width"] < 80 for mark in station.page.evaluate(ANIMATIONS)
+    )
 
     bedside.press("Acknowledge Seizure: Bed 2")
-    for screen in (desk, bedside):
+    for screen in (station, bedside):
         expect(screen.alarm().get_by_text("Acknowledged")).to_be_visible()
         screen.wait_tone(None)
-    expect(desk.tile("Bed 2").locator(".headline")).to_have_text("Seizure")
-    assert desk.page.evaluate(ANIMATIONS) == []
+    expect(station.tile("Bed 2").locator(".headline")).to_have_text("Seizure")
+    assert station.page.evaluate(ANIMATIONS) == []
 
 
 def test_a_seizure_that_has_ended_stays_until_it_is_acknowledged(screen, past_seizure):

@@ -9,7 +9,7 @@ import pytest
 from detector import ModelError, load_model
 from detector.model.file import CARD_KEY, SHIPPED_MODEL
 from detector.model.recipe import row_length
-from models.training.model_file import seal
+from models.training.model_file import model_bytes
 
 CONTENT = SHIPPED_MODEL.read_bytes()
 
@@ -25,7 +25,7 @@ def refusal(tmp_path, content):
 def with_recipe(**changes):
     card = load_model().card
     changed = card.model_copy(update={"recipe": card.recipe.model_copy(update=changes)})
-    return seal(onnx.load_from_string(CONTENT), changed)
+    return model_bytes(onnx.load_from_string(CONTENT), changed)
 
 
 @pytest.mark.parametrize("content", [b"", b"text", CONTENT[:-200], pickle.dumps([1])], ids=len)

@@ -6,7 +6,7 @@ from detector.model.file import Model
 from detector.model.recipe import row_length
 from models.classifiers._channel_layers import Layers, forward, gradients, random_layers
 from models.classifiers.channel_net import ChannelNet
-from models.training.model_file import seal
+from models.training.model_file import model_bytes
 from models.training.plan import GENERAL
 from models.training.thresholds import choose_settings
 
@@ -17,13 +17,13 @@ def test_the_gradients_are_those_of_the_loss():
     rng = np.random.default_rng(0)
     layers = Layers(*(w + rng.normal(0, 0.1, w.shape) for w in random_layers(5, 4, 6, rng)))
     inputs, truth = rng.normal(size=(9, 4, 5)), rng.random(9) < 0.5
-    sound, keep = (rng.random((9, 4)) < 0.8) * 1.0, (rng.random((9, 1, 6)) < 0.8) * 1.25
+    usable, keep = (rng.random((9, 4)) < 0.8) * 1.0, (rng.random((9, 1, 6)) < 0.8) * 1.25
 
     def loss():
-        logit = forward(layers, inputs, sound, keep).logit
+        logit = forward(layers, inputs, usable, keep).logit
         return np.mean(np.logaddexp(0, np.where(truth, -logit, logit)))
 
-    for weights, slope in zip(layers, gradients(layers, inputs, sound, keep, truth), strict=True):
+    for weights, slope in zip(layers, gradients(layers, inputs, usable, keep, truth), strict=True):
         before, nudge = loss(), 1e-7 * rng.normal(size=weights.shape)
         weights += nudge
         assert loss() - before == pytest.approx(np.sum(slope * nudge), rel=1e-3)
@@ -45,7 +45,9 @@ def net():
 
 @pytest.fixture(scope="module")
 def model(net):
-    return Model(seal(net.to_onnx(), Card(name="n", recipe=RECIPE, alarms=choose_settings([], 0))))
+    return Model(
+        model_bytes(net.to_onnx(), Card(name="n", recipe=RECIPE, alarms=choose_settings([], 0)))
+    )
 
 
 def test_it_finds_and_names_the_one_channel_that_seizes(model):

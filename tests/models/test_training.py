@@ -7,7 +7,7 @@ from detector import load_model, score_file
 from detector.model.file import Model
 from detector.model.recipe import Recipe
 from models.datasets import excerpts
-from models.datasets.excerpts import recorded_take
+from models.datasets.excerpts import recorded_excerpt
 from models.datasets.records import find_records
 from models.evaluation.outcome import judge
 from models.evaluation.scores import AS_RECORDED, LEAD_IN, score_records
@@ -17,7 +17,7 @@ from models.training.examples import gather_examples
 from models.training.folds import CrossValidation, assign_folds
 from models.training.plan import GENERAL, Plan
 from models.training.trainer import train_model
-from models.training.varied import varied_take
+from models.training.varied import varied_excerpt
 from models.workspace import Workspace
 from tests.support.cohort import write_cohort, write_labelled
 from tests.support.eeg import write_edf
@@ -105,8 +105,10 @@ def test_the_seed_decides_every_byte_of_a_model(records):
 
 def test_seizure_and_background_excerpts_get_a_lead_in_alike(records):
     for record in records[:2]:
-        varied = [varied_take(record, records[:2], GENERAL.recipe, SPACE, 0, n) for n in range(12)]
-        assert 3 <= sum(take.start_s > 0 for take in varied) <= 10
+        varied = [
+            varied_excerpt(record, records[:2], GENERAL.recipe, SPACE, 0, n) for n in range(12)
+        ]
+        assert 3 <= sum(excerpt.start_s > 0 for excerpt in varied) <= 10
 
 
 def test_an_excerpts_labels_follow_its_signal(tmp_path, monkeypatch):
@@ -117,11 +119,14 @@ def test_an_excerpts_labels_follow_its_signal(tmp_path, monkeypatch):
     write_edf(tmp_path / "b.edf", samples[:, :3000], rate_hz=128, annotations=[(0, 9, "bckg")])
     own = find(tmp_path)
     for copy in range(8):
-        take = varied_take(own[0], own, Recipe(), SPACE, 0, copy)
-        activity = take.features.activity.mean(axis=1)
-        loud_s = take.features.end_s[activity > activity.max() / 2]
-        assert take.seizures[0] == pytest.approx((max(loud_s[0] - 2, 0), loud_s[-1]), abs=1.5) or (
-            take.seizures[0][0] < 0 and take.seizures[0][1] == pytest.approx(loud_s[-1], abs=1.5)
+        excerpt = varied_excerpt(own[0], own, Recipe(), SPACE, 0, copy)
+        activity = excerpt.features.activity.mean(axis=1)
+        loud_s = excerpt.features.end_s[activity > activity.max() / 2]
+        assert excerpt.seizures[0] == pytest.approx(
+            (max(loud_s[0] - 2, 0), loud_s[-1]), abs=1.5
+        ) or (
+            excerpt.seizures[0][0] < 0
+            and excerpt.seizures[0][1] == pytest.approx(loud_s[-1], abs=1.5)
         )
 
 
@@ -140,7 +145,7 @@ def test_features_are_cached_until_the_file_or_recipe_changes(tmp_path, monkeypa
     monkeypatch.setattr(excerpts, "extract", lambda *args: runs.append(1) or extract(*args))
 
     def values(recipe=PLAN.recipe):
-        return recorded_take(record, recipe, space).features.values
+        return recorded_excerpt(record, recipe, space).features.values
 
     np.testing.assert_array_equal(values(), values())
     assert len(runs) == 1

@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from server.store import Store
+from server.storage.database import Store
 from tests.support.lsl import wait_for
 from tests.support.server import COMMAND, Server
 

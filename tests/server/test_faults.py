@@ -13,7 +13,7 @@ from server.beds.record import BedRecord
 from server.schemas import NewBed
 from server.service import Service
 from server.settings import Settings
-from server.store import AlarmFilter
+from server.storage.database import AlarmFilter
 from tests.support.lsl import wait_for
 
 
@@ -41,11 +41,11 @@ def test_a_bed_that_raises_is_shown_as_failed_and_retried_while_the_others_go_on
     monkeypatch.setattr(bed_module, "_RETRY_S", 0.1)
 
     async def scenario(service):
-        broken, _ = add_bed(service, "broken"), add_bed(service, "sound")
+        broken, _ = add_bed(service, "broken"), add_bed(service, "healthy")
         with monkeypatch.context() as fault:
             fault.setattr(broken.source, "pull", lambda: 1 / 0)
             wait_for(lambda: alarms(service, "broken", "bed_failed"))
-            wait_for(lambda: alarms(service, "sound", "seizure"))
+            wait_for(lambda: alarms(service, "healthy", "seizure"))
             assert (broken.status().state, broken.status().score) == ("not_scoring", None)
         wait_for(lambda: alarms(service, "broken", "bed_failed")[0].end_time)
         wait_for(lambda: broken.status().state == "scoring")

@@ -12,7 +12,7 @@ from detector.files.scoring import score_file
 from detector.labels import read_seizures
 from detector.model.file import load_model
 from server.alarms.records import new_alarm
-from server.clips import files
+from server.storage import clip_files
 from server.traces import Excerpt
 from tests.support.eeg import ELECTRODES, bipolar, read_all, simulate
 from tests.support.server import Server, microvolts, part
@@ -99,13 +99,13 @@ def test_a_clip_keeps_any_rate_large_offsets_and_gaps(tmp_path, rate_hz):
     samples_uv[:, 500:700] = np.nan
     samples_uv[3, 11] = 9e6
     alarm = new_alarm("seizure", "bed", "", 110.0)
-    files.write_clip(
+    clip_files.write_clip(
         path := tmp_path / "clip.edf", alarm, Excerpt(ELECTRODES, rate_hz, 100, samples_uv)
     )
     clip, saved = read_all(path)
     assert clip.rate_hz == pytest.approx(rate_hz, rel=1e-4)
     np.testing.assert_allclose(saved[:, 700 : samples_uv.shape[1]], samples_uv[:, 700:], atol=0.1)
-    traces = files.read_traces(path, alarm, 100, 10).model_dump()
+    traces = clip_files.read_traces(path, alarm, 100, 10).model_dump()
     missing_s = np.isnan(microvolts(traces)[0]).sum() / traces["rate_hz"]
     assert missing_s == pytest.approx(200 / rate_hz, abs=0.01)
 
@@ -113,10 +113,10 @@ def test_a_clip_keeps_any_rate_large_offsets_and_gaps(tmp_path, rate_hz):
 def test_a_clip_from_a_newer_release_is_refused(tmp_path, well, monkeypatch):
     alarm = new_alarm("seizure", "bed", "", 5.0)
     with monkeypatch.context() as newer:
-        newer.setattr(files, "FORMAT_VERSION", 2)
-        files.write_clip(tmp_path / "clip.edf", alarm, Excerpt(ELECTRODES, 256, 0, well))
+        newer.setattr(clip_files, "FORMAT_VERSION", 2)
+        clip_files.write_clip(tmp_path / "clip.edf", alarm, Excerpt(ELECTRODES, 256, 0, well))
     with pytest.raises(InputError, match="newer release"):
-        files.read_span(tmp_path / "clip.edf", alarm)
+        clip_files.read_span(tmp_path / "clip.edf", alarm)
 
 
 @pytest.mark.parametrize(("format", "delimiter"), [("csv", ","), ("tsv", "\t")])

@@ -2,6 +2,7 @@
 
 import atexit
 import logging
+import math
 import threading
 import time
 from collections import deque
@@ -35,7 +36,7 @@ class LslSource:
     That thread also empties liblsl's buffer while the caller is busy. Once the backlog is full
     too, its oldest samples are given up and reported as a gap.
 
-    Each read has a fixed cost, so a caller may set ``wanted`` to the samples that it needs next.
+    Each read has a fixed cost, so a caller may say with `expect` how many it needs next.
     Fewer than that then wait for up to 0.4 s.
     """
 
@@ -51,7 +52,8 @@ class LslSource:
         self.name = name
         self.layout: Layout | None = None
         self.simulated = False
-        self.wanted = 1
+        self.finished = False
+        self._wanted = 1
         self._read_at = 0.0
         self._request = channels, options or InputOptions(), min_channels
         self._trouble = "searching for it"
@@ -83,11 +85,18 @@ class LslSource:
         inlet = self._inlet
         return list(inlet.warnings) if inlet else []
 
+    def marked(self, start_s: float, stop_s: float) -> list[tuple[float, float]]:
+        return []
+
+    def expect(self, step_s: float, lacking: int | None) -> None:
+        if lacking is not None and self.layout:
+            self._wanted = min(lacking, math.ceil(step_s * self.layout.rate_hz))
+
     def pull(self) -> Chunk | None:
         with self._lock:
             if not self._backlog and self._inlet:
                 overdue = time.monotonic() - self._read_at > _LONGEST_UNREAD_S
-                if overdue or self._inlet.available() >= self.wanted:
+                if overdue or self._inlet.available() >= self._wanted:
                     self._collect()
             if not self._backlog:
                 return None

@@ -8,17 +8,17 @@ import { discardUpload, progressBar, scoreUpload } from "./transfer.js";
 
 // The server forgets an upload that nobody has asked about for 10 minutes.
 const KEEP_MS = 60_000;
-let desk = null;
+let view = null;
 
 export function uploadView(signal) {
-  if (desk) desk.listModels();
-  desk ??= makeDesk();
+  if (view) view.listModels();
+  view ??= makeView();
   for (const type of ["dragover", "dragleave", "drop"])
-    addEventListener(type, desk.onDrag, { signal });
-  return desk.element;
+    addEventListener(type, view.onDrag, { signal });
+  return view.element;
 }
 
-function makeDesk() {
+function makeView() {
   const scoring = scoringFields();
   const progress = progressBar();
   const outcome = h("div.outcome");

@@ -4,10 +4,10 @@ import pytest
 from detector.engine.background import Background
 
 
-def follow(levels_db, sound=None):
+def follow(levels_db, usable=None):
     features = np.array(levels_db, np.float32).reshape(-1, 1, 1)
-    sound = np.ones(len(features), bool) if sound is None else np.array(sound)
-    return Background(1, 1, 2).update(features, sound[:, None]).ravel()
+    usable = np.ones(len(features), bool) if usable is None else np.array(usable)
+    return Background(1, 1, 2).update(features, usable[:, None]).ravel()
 
 
 def test_it_works_from_the_first_epoch():

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from detector import Detector, InputError, load_model
 from detector.engine.extraction import describe_together
+from detector.engine.pipeline import Pipeline
 from detector.sources.derivations import DOUBLE_BANANA
 from tests.support.eeg import ELECTRODES, bipolar, seizure_span, simulate
 
@@ -55,7 +56,7 @@ def test_any_chunking_gives_the_same_scores_and_alarms(cuts, rate_hz):
 
 def test_beds_that_share_a_batch_score_as_they_do_alone():
     beds = [(EEG, 256), (EEG * 0, 256), (EEG[::-1], 256), (EEG, 249.7), (EEG * 2, 249.7)]
-    detectors = [Detector(MODEL, ELECTRODES, rate_hz) for _, rate_hz in beds]
+    detectors = [Pipeline(MODEL, ELECTRODES, rate_hz) for _, rate_hz in beds]
     found = [[] for _ in beds]
     for at in range(0, EEG.shape[1], 300):
         cuts = [

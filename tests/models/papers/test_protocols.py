@@ -37,18 +37,18 @@ def test_a_method_is_fitted_to_the_training_rows_alone_with_the_runs_seed():
             self.seen.append((X, self.random_state))
             return super().fit(X, y)
 
-    outcome = outcome_of((NOISY > 0) * 1, Spy(), test_training=True)
+    result = outcome_of((NOISY > 0) * 1, Spy(), test_training=True)
     ((rows, seed),) = Spy.seen
     np.testing.assert_array_equal(rows, ROWS[:200])
-    assert (seed, outcome.confusion.sum(), outcome.training_confusion.sum()) == (7, 100, 200)
+    assert (seed, result.confusion.sum(), result.training_confusion.sum()) == (7, 100, 200)
 
 
 def test_measures_of_two_classes_are_scikit_learns():
     labels = (NOISY > 0.5) * 1
-    outcome = outcome_of(labels, LogisticRegression(), keep_scores=True)
+    result = outcome_of(labels, LogisticRegression(), keep_scores=True)
     fitted = LogisticRegression().fit(ROWS[:200], labels[:200])
     truth, given = labels[200:], fitted.predict(ROWS[200:])
-    assert {name: metric(outcome) for name, metric in silva.METRICS.items()} == pytest.approx(
+    assert {name: metric(result) for name, metric in silva.METRICS.items()} == pytest.approx(
         {
             "accuracy": metrics.accuracy_score(truth, given),
             "sensitivity": metrics.recall_score(truth, given),
@@ -57,17 +57,17 @@ def test_measures_of_two_classes_are_scikit_learns():
             "roc_area": metrics.roc_auc_score(truth, fitted.decision_function(ROWS[200:])),
         }
     )
-    assert _metrics.f_measure(outcome) == pytest.approx(metrics.f1_score(truth, given))
+    assert _metrics.f_measure(result) == pytest.approx(metrics.f1_score(truth, given))
 
 
 def test_measures_of_three_classes_are_scikit_learns():
     labels = np.digitize(NOISY, [-1, 0.5])
-    outcome = outcome_of(labels, LogisticRegression())
+    result = outcome_of(labels, LogisticRegression())
     given = LogisticRegression().fit(ROWS[:200], labels[:200]).predict(ROWS[200:])
     precision, recall, f_measure, _ = metrics.precision_recall_fscore_support(labels[200:], given)
-    found = [metric(outcome) for metric in _metrics.class_metrics("ABE").values()]
+    found = [metric(result) for metric in _metrics.class_metrics("ABE").values()]
     assert found == pytest.approx([*recall, *precision])
-    assert _metrics.f_measure(outcome) == pytest.approx(f_measure.mean())
+    assert _metrics.f_measure(result) == pytest.approx(f_measure.mean())
 
 
 def test_a_finding_has_the_mean_and_spread_of_its_runs_beside_the_leak_free_ones(monkeypatch):

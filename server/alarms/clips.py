@@ -10,8 +10,8 @@ from pathlib import Path
 
 from detector.errors import InputError
 from server.alarms.ledger import Ledger
-from server.clips.files import label_path, write_clip, write_label
 from server.schemas import Alarm
+from server.storage.clip_files import label_path, write_clip, write_label
 from server.traces import Excerpt
 
 _log = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ _COURTESY_S = 0.2
 _OUR_NAME = re.compile(r"\d{8}T\d{6}Z_([0-9a-f]{16})\.edf")
 
 
-class ClipShelf:
+class ClipStore:
     """One subfolder a bed, so that each is a patient's folder for ``train --patient``."""
 
     def __init__(self, folder: Path, limit_bytes: int, ledger: Ledger) -> None:

@@ -10,7 +10,7 @@ from detector.labels.edf_plus import read_edf_seizures
 from detector.model.file import Model
 from detector.sources.options import InputOptions
 from server.schemas import ScoreResult, Span, Timeline
-from server.uploads.workers import Report
+from server.studies.workers import Progress
 
 
 @dataclass(frozen=True)
@@ -30,14 +30,14 @@ class ScoreJob:
     options: InputOptions
     with_timeline: bool
 
-    def __call__(self, report: Report) -> Scored:
+    def __call__(self, progress: Progress) -> Scored:
         scored = score_file(
             self.path,
             self.model,
             sensitivity=self.sensitivity,
             options=self.options,
             name=self.name,
-            on_progress=report,
+            on_progress=progress,
         )
         result = ScoreResult.model_validate(scored.to_dict())
         if not self.with_timeline:

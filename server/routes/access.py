@@ -2,7 +2,6 @@
 
 import asyncio
 import hmac
-import ipaddress
 import socket
 from collections.abc import Iterable
 from urllib.parse import urlsplit
@@ -13,6 +12,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from server.hosts import ip_address, is_loopback
 from server.routes.pages import login_page
 
 _OPEN_PATHS = {"/healthz", "/login"}
@@ -28,18 +28,6 @@ _HEADERS = {
     "x-content-type-options": "nosniff",
     "cache-control": "no-store",
 }
-
-
-def is_loopback(host: str) -> bool:
-    address = _address(host)
-    return address.is_loopback if address else host.lower() == "localhost"
-
-
-def _address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
-    try:
-        return ipaddress.ip_address(host)
-    except ValueError:
-        return None
 
 
 def _same(given: str, secret: str) -> bool:
@@ -88,7 +76,7 @@ class Access:
             return False
         if self._token is None:
             return is_loopback(name)
-        return is_loopback(name) or _address(name) is not None or name in self._names
+        return is_loopback(name) or ip_address(name) is not None or name in self._names
 
     def _is_signed_in(self, request: HTTPConnection) -> bool:
         scheme, _, given = request.headers.get("authorization", "").partition(" ")

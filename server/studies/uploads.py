@@ -13,9 +13,9 @@ from detector.errors import DetectorError
 from server.errors import Refused, for_requests
 from server.metrics import UPLOADS
 from server.schemas import Upload
-from server.uploads.job import Scored, ScoreJob
-from server.uploads.receive import receive
-from server.uploads.workers import Workers
+from server.studies.job import Scored, ScoreJob
+from server.studies.receive import receive
+from server.studies.workers import Workers
 
 KEPT_FOR_S = 10 * 60
 MOST_KEPT = 16
@@ -56,7 +56,7 @@ class HeldUpload:
         self._progress = fraction
 
 
-class UploadDesk:
+class UploadStore:
     """Lives on the event loop."""
 
     def __init__(self, folder: Path, limit_bytes: int, most_at_once: int) -> None:

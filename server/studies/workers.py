@@ -19,7 +19,7 @@ from typing import TypeVar, cast
 from detector.errors import DetectorError, InputError
 
 _T = TypeVar("_T")
-Report = Callable[[float], None]
+Progress = Callable[[float], None]
 
 _WORKERS = 2
 _REPORT_EVERY_S = 0.1
@@ -32,7 +32,7 @@ class Workers:
         self._turns = asyncio.Semaphore(_WORKERS)
         self._idle: list[_Worker] = []
 
-    async def run(self, job: Callable[[Report], _T], on_progress: Report) -> _T:
+    async def run(self, job: Callable[[Progress], _T], on_progress: Progress) -> _T:
         async with self._turns:
             self._idle = [worker for worker in self._idle if worker.alive]
             worker = self._idle.pop() if self._idle else _Worker()
@@ -64,7 +64,7 @@ class _Worker:
     def alive(self) -> bool:
         return self._process.is_alive()
 
-    def run(self, job: Callable[[Report], object], on_progress: Report) -> object:
+    def run(self, job: Callable[[Progress], object], on_progress: Progress) -> object:
         try:
             self._pipe.send(job)
             while isinstance(answer := self._pipe.recv(), float):
@@ -98,7 +98,7 @@ def _work(pipe: Connection) -> None:
             pipe.send(_attempt(pipe.recv(), report))
 
 
-def _attempt(job: Callable[[Report], object], report: Report) -> object:
+def _attempt(job: Callable[[Progress], object], report: Progress) -> object:
     try:
         return job(report)
     except DetectorError as error:

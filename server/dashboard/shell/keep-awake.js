@@ -1,6 +1,6 @@
 // Keeps the browser from doing what a monitor must not.
 
-export function startVigil() {
+export function keepAwake() {
   // Both exist on loopback and over TLS only, and a browser may refuse either.
   const stayAwake = () => document.hidden || navigator.wakeLock?.request("screen").catch(() => {});
   document.addEventListener("visibilitychange", stayAwake);

@@ -18,8 +18,8 @@ from detector.labels.szcore import events_name, format_events
 from detector.sources.edf.file import EdfFile, open_edf
 from detector.sources.edf.timeline import Annotation
 from detector.sources.options import InputOptions
-from server.annotate import annotated
 from server.schemas import Alarm, Clip, Traces
+from server.storage.annotate import annotated
 from server.traces import Excerpt, display_montage, encode, read_excerpt
 
 FORMAT_VERSION = 1

@@ -1,1 +1,0 @@
-"""The EEG that is kept with each seizure alarm."""
