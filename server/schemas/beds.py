@@ -1,0 +1,102 @@
+"""Beds, and the streams and models that they can use."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from detector.events import Fault, Sensitivity
+from server.schemas.base import Input, Line, Schema, printable_line
+
+BedState = Literal["connecting", "warming_up", "scoring", "not_scoring", "signal_lost", "ended"]
+
+
+def _addressable(name: str) -> str:
+    # Browsers and HTTP clients resolve these two away, so no route could reach such a bed.
+    if not name.strip() or {".", ".."} & set(name.split("/")):
+        raise ValueError("must not be blank, '.' or '..'")
+    return name
+
+
+BedName = Annotated[Line, AfterValidator(_addressable)]
+
+
+class NewBed(Input):
+    """Give exactly one of `lsl`, `upload` and `simulated`."""
+
+    name: BedName
+    lsl: Line | None = Field(None, description="An LSL stream's name. It may appear later.")
+    upload: Line | None = Field(None, description="The id of an upload to replay.")
+    simulated: int | None = Field(None, ge=0, lt=2**32, description="A simulated patient's seed.")
+    speed: float = Field(1.0, ge=0.1, le=10_000, description="Of an upload or a simulated patient.")
+    loop: bool = Field(False, description="Start an upload again when it ends.")
+    model: Line | None = Field(None, description="From /v1/models; null for the default.")
+    sensitivity: Sensitivity | None = Field(None, description="Null for the server's default.")
+    unit: Line | None = Field(None, description="uV, mV or V, whatever the source says.")
+    channel_map: dict[str, str] = Field({}, description="From a label to its standard name.")
+    channels: list[str] | None = Field(None, description="All labels, in order.")
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if [self.lsl, self.upload, self.simulated].count(None) != 2:
+            raise ValueError("give exactly one of lsl, upload and simulated")
+        labels = [*self.channel_map, *self.channel_map.values(), *(self.channels or ())]
+        printable_line("".join(labels))
+        return self
+
+
+class BedChange(Input):
+    """A field that is left out stays as it is; null goes back to the server's default."""
+
+    model: Line | None = None
+    sensitivity: Sensitivity | None = None
+
+
+class Burden(Schema):
+    seizure_s: float = Field(description="Time in seizure within the window.")
+    scored_s: float = Field(description="Time that this run of the server scored within it.")
+
+
+class Bed(Schema):
+    name: str
+    source: Literal["lsl", "file", "simulated"]
+    source_name: str
+    simulated: bool = Field(description="Also true of an LSL stream that says so of itself.")
+    model: str | None = Field(description="From /v1/models; null for the default.")
+    sensitivity: Sensitivity
+    state: BedState
+    detail: str = Field(description="Why it is not scoring; otherwise empty.")
+    warnings: list[str]
+    rate_hz: float | None
+    channels: tuple[str, ...] = Field(description="The model's channels that were found.")
+    time_s: float = Field(description="Of the newest sample.")
+    score: float | None = Field(description="Null, never 0 or an old value, when not scoring.")
+    threshold: float | None
+    in_seizure: bool
+    quality: float = Field(description="The share of the model's channels that is usable now.")
+    faults: dict[str, Fault] = Field(description="Electrodes or recorded pairs left out, and why.")
+    burden_5min: Burden
+    burden_1h: Burden
+    lag_s: float
+    dropped_samples: int
+
+
+class BedList(Schema):
+    beds: list[Bed]
+
+
+class Stream(Schema):
+    name: str
+    type: str
+    host: str
+    channel_count: int
+    rate_hz: float
+    problem: str | None = Field(description="Why it cannot be a bed, if that is known.")
+
+
+class StreamList(Schema):
+    streams: list[Stream]
+
+
+class ModelList(Schema):
+    default: str = Field(description="The default model's own name.")
+    models: list[str] = Field(description="The files in the data folder's models/, less .onnx.")
