@@ -70,6 +70,11 @@ class Ledger:
         """False while the disk hangs, which holds every alarm back."""
         return time.monotonic() - self._flushed_at < _STUCK_S
 
+    def is_acknowledged(self, alarm_id: str) -> bool:
+        """Say so of an alarm that is still going on, at once and from any thread."""
+        alarm = self._in_play.get(alarm_id)
+        return alarm is not None and alarm.acknowledged_time is not None
+
     def raise_alarm(self, alarm: Alarm) -> Pending:
         return self._submit(lambda: self._stage("alarm.raised", alarm))
 
