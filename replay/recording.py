@@ -6,9 +6,9 @@ from pathlib import Path
 from detector.errors import InputError
 from detector.labels import Span, read_seizures
 from detector.sources.chunk import Chunk
-from detector.sources.edf.file import open_edf
 from detector.sources.live import Layout
 from detector.sources.options import InputOptions
+from detector.sources.recording import open_recording
 
 # Small, because hundreds of beds may each hold one block.
 _BLOCK_S = 10.0
@@ -19,7 +19,7 @@ class Recording:
 
     def __init__(self, path: Path | str, options: InputOptions | None, name: str | None) -> None:
         self._source = path, None, options, name
-        with open_edf(*self._source) as file:
+        with open_recording(*self._source) as file:
             self.layout = Layout(file.labels, file.rate_hz)
             self.duration_s = file.duration_s
             self.warnings = [f"{file.name}: {warning}" for warning in file.warnings]
@@ -35,7 +35,7 @@ class Recording:
         return [span for span in inside if span[0] < min(stop_s, span[1]) and span[1] > start_s]
 
     def chunks(self, start_s: float = 0) -> Iterator[Chunk]:
-        with open_edf(*self._source) as file:
+        with open_recording(*self._source) as file:
             if (Layout(file.labels, file.rate_hz), file.duration_s) != (
                 self.layout,
                 self.duration_s,

@@ -11,13 +11,13 @@ from detector.events import Epoch
 from detector.files.scoring import describe_faults, score_file
 from detector.labels import read_seizures
 from detector.model.file import Model
-from detector.sources.edf.file import describe_signals, open_edf
-from detector.sources.edf.header import read_header
 from detector.sources.electrodes import standard_label
+from detector.sources.formats import open_reader
 from detector.sources.lsl.discovery import find_stream
 from detector.sources.lsl.inlet import NO_ANSWER, Inlet
-from detector.sources.opening import named_errors, open_binary
+from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
+from detector.sources.recording import open_recording
 from detector.sources.selection import Signal
 from detector.text import listing
 
@@ -67,12 +67,9 @@ def inspect_file(path: Path, model: Model, options: InputOptions) -> Inspection:
     """Read and score the whole file: only that shows whether any of it carries EEG."""
     inspection = Inspection(str(path))
     try:
-        with named_errors(inspection.name), open_binary(path) as raw:
-            header = read_header(raw)
-            inspection.facts["format"] = (
-                f"{header.format}, {header.records} records of {header.record_s:g} s"
-            )
-            signals = describe_signals(header)
+        with named_errors(inspection.name), open_reader(path) as reader:
+            inspection.facts["format"] = reader.format
+            signals = reader.signals
             inspection.list_signals(
                 signals, options.relabel([signal.label for signal in signals]), ()
             )
@@ -81,7 +78,7 @@ def inspect_file(path: Path, model: Model, options: InputOptions) -> Inspection:
         except InputError as error:
             inspection.warnings.append(f"its marked seizures cannot be read: {error}")
         least = model.card.recipe.min_channels
-        with open_edf(path, model.channels, options, min_channels=least) as file:
+        with open_recording(path, model.channels, options, min_channels=least) as file:
             gaps = f", with {file.gaps_s:g} s of gaps" if file.gaps_s else ""
             inspection.facts["length"] = f"{file.duration_s:g} s at {file.rate_hz:g} Hz{gaps}"
             inspection.list_signals(signals, file.selection.found, file.selection.rows)

@@ -10,9 +10,9 @@ from detector.engine.detector import Detector
 from detector.errors import InputError
 from detector.events import Epoch, Event, Sensitivity, Update
 from detector.model.file import Model, load_model
-from detector.sources.edf.file import EdfFile, open_edf
 from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
+from detector.sources.recording import Recording, open_recording
 from detector.text import listing
 
 
@@ -65,7 +65,7 @@ def describe_faults(epochs: Sequence[Epoch], epoch_s: float) -> list[str]:
     ]
 
 
-def _check_coverage(recording: EdfFile, model: Model, epochs: Sequence[Epoch]) -> list[str]:
+def _check_coverage(recording: Recording, model: Model, epochs: Sequence[Epoch]) -> list[str]:
     """Warn of time that got no score, and refuse a file in which none did."""
     faults = describe_faults(epochs, model.epoch_s)
     scored = sum(epoch.score is not None for epoch in epochs)
@@ -126,7 +126,7 @@ def score_file(
         epochs.extend(update.epochs)
         events.extend(event for event in update.events if event.end_s is not None)
 
-    with open_edf(path, model.channels, options, name, min_channels=least) as recording:
+    with open_recording(path, model.channels, options, name, min_channels=least) as recording:
         with named_errors(recording.name):
             detector = Detector(model, recording.labels, recording.rate_hz, sensitivity)
         for chunk in recording.chunks():

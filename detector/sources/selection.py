@@ -10,6 +10,7 @@ from detector.sources.options import InputOptions
 from detector.sources.units import microvolts_per
 from detector.text import listing
 
+MARKED_BAD = "marked as bad"
 _NO_UNIT = {"", "-", "?", "n/a", "na", "none", "unknown"}
 # Stretched to its faster neighbours' rate, a slower signal would hide what it lacks.
 _SLOWEST_STRETCHED_HZ = 100

@@ -10,7 +10,7 @@ from pathlib import Path
 from detector.errors import InputError
 from detector.sources.limits import MAX_TEXT_BYTES
 from detector.sources.opening import open_binary
-from detector.text import decode
+from detector.text import decode_file
 
 Row = tuple[int, list[str]]
 
@@ -39,9 +39,8 @@ def read_text(path: Path) -> str:
     if len(raw) > MAX_TEXT_BYTES:
         raise InputError(f"larger than the limit of {MAX_TEXT_BYTES >> 20} MiB for a text file")
     encoding = _wide_encoding(raw)
-    text = (
-        raw.decode(encoding, "replace") if encoding else decode(raw.removeprefix(codecs.BOM_UTF8))
-    )
+    raw = raw.removeprefix(codecs.BOM_UTF8)
+    text = raw.decode(encoding, "replace") if encoding else decode_file(raw)
     if "\0" in text:
         raise InputError("not a text file; save it as CSV or tab-separated text")
     return re.sub(r"\r*\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a"))

@@ -8,9 +8,10 @@ import numpy as np
 from detector.engine.extraction import Extractor, Features
 from detector.labels import Span
 from detector.model.recipe import Recipe
+from detector.sources.bids import recording_files
 from detector.sources.chunk import Chunk
-from detector.sources.edf.file import open_edf
 from detector.sources.opening import named_errors
+from detector.sources.recording import open_recording
 from models.datasets.cache import cached
 from models.datasets.records import Record
 from models.workspace import Workspace
@@ -43,7 +44,7 @@ def recorded_excerpt(
             at += count
 
     def compute() -> Features | None:
-        with open_edf(record.path, recipe.channels, space.options) as file:
+        with open_recording(record.path, recipe.channels, space.options) as file:
             chunks = (
                 disturbed(file.chunks(), file.rate_hz) if gain != 1 or hum_hz else file.chunks()
             )
@@ -52,7 +53,9 @@ def recorded_excerpt(
             return extract(extractor, chunks)
 
     settings = recipe, space.options, gain, hum_hz
-    return Excerpt(cached(space.cache, [record.path], settings, compute), record.seizures)
+    return Excerpt(
+        cached(space.cache, recording_files(record.path), settings, compute), record.seizures
+    )
 
 
 def extract(extractor: Extractor, chunks: Iterable[Chunk]) -> Features | None:

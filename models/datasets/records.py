@@ -9,8 +9,8 @@ from detector.errors import InputError
 from detector.files.batch import plan_jobs
 from detector.labels import Span, read_seizures
 from detector.model.recipe import Recipe
-from detector.sources.edf.file import open_edf
 from detector.sources.options import InputOptions
+from detector.sources.recording import open_recording
 from detector.text import listing
 from models.workspace import warn
 
@@ -71,7 +71,9 @@ def find_records(
 
     records, unlabelled = [], []
     for path, owner in found.items():
-        with open_edf(path, recipe.channels, options, min_channels=recipe.min_channels) as file:
+        with open_recording(
+            path, recipe.channels, options, min_channels=recipe.min_channels
+        ) as file:
             duration_s = file.duration_s
         seizures = read_seizures(path)
         if seizures is None:

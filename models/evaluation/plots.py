@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from scipy import signal
 
 from detector.engine.montage import match_montage
-from detector.sources.edf.file import open_edf
 from detector.sources.options import InputOptions
+from detector.sources.recording import open_recording
 from models.evaluation.curves import epoch_roc, trade_off
 from models.evaluation.outcome import Outcome
 from models.evaluation.trials import Evaluation
@@ -58,7 +58,7 @@ def traces(outcome: Outcome, at_s: float, channels: Sequence[str], options: Inpu
     eeg, score = figure.subplots(2, 1, sharex=True, height_ratios=(6, 1))
     figure.subplots_adjust(0.06, 0.08, 0.99, 0.95, hspace=0.05)
     spacing_uv = 200.0
-    with open_edf(scored.record.path, channels, options) as file:
+    with open_recording(scored.record.path, channels, options) as file:
         montage, time_s = match_montage(file.labels, channels), start_s
         high_pass = signal.butter(1, 0.5, "high", fs=file.rate_hz, output="sos")
         for chunk in file.chunks(start_s, start_s + _PAGE_S):

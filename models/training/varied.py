@@ -13,8 +13,9 @@ from detector.arrays import Doubles
 from detector.engine.extraction import Extractor, Features
 from detector.engine.montage import match_montage
 from detector.model.recipe import Recipe
+from detector.sources.bids import recording_files
 from detector.sources.chunk import Chunk
-from detector.sources.edf.file import open_edf
+from detector.sources.recording import open_recording
 from models.datasets.cache import cached
 from models.datasets.excerpts import Excerpt, extract
 from models.datasets.records import Record
@@ -61,7 +62,8 @@ def varied_excerpt(
     pieces = [*lead, main]
     compute = partial(_varied_features, pieces, gain, speed, recipe, space, rng)
     settings = recipe, space.options, pieces, gain, speed, seed, copy
-    features = cached(space.cache, [piece.record.path for piece in pieces], settings, compute)
+    files = [file for piece in pieces for file in recording_files(piece.record.path)]
+    features = cached(space.cache, files, settings, compute)
     return Excerpt(features, seizures, lead_s / speed)
 
 
@@ -116,7 +118,7 @@ def _varied_features(
 def _read(piece: _Piece, recipe: Recipe, space: Workspace, rate_hz: float) -> Doubles:
     """Give the recipe's channels at ``rate_hz``, with zeros for what the file lacks."""
     count = round((piece.stop_s - piece.start_s) * rate_hz)
-    with open_edf(piece.record.path, recipe.channels, space.options) as file:
+    with open_recording(piece.record.path, recipe.channels, space.options) as file:
         montage = match_montage(file.labels, recipe.channels)
         signal = np.zeros((len(recipe.channels), round(count / rate_hz * file.rate_hz)), np.float32)
         at = 0

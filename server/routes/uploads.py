@@ -10,8 +10,8 @@ from pydantic import Field
 from detector.events import Event, Sensitivity
 from detector.labels.szcore import events_name, format_events
 from detector.sources.channel_map import parse_channel_map, parse_channels
-from detector.sources.edf.file import open_edf
 from detector.sources.options import InputOptions
+from detector.sources.recording import open_recording
 from server.errors import Refused
 from server.routes.shared import EDF, TSV, DurationS, StartS, download, gives
 from server.schemas import Input, Line, ScoreResult, Timeline, Traces, Upload
@@ -97,7 +97,7 @@ async def read_upload_traces(
     job, _ = _scored(service, id)
 
     def read() -> Traces:
-        with open_edf(job.path, job.model.channels, job.options, job.name) as recording:
+        with open_recording(job.path, job.model.channels, job.options, job.name) as recording:
             excerpt = read_excerpt(recording, start_s, duration_s)
         return encode(excerpt, display_montage(excerpt.labels, job.model.channels))
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from detector.engine.montage import match_montage
 from detector.sources.derivations import DOUBLE_BANANA
-from detector.sources.edf.file import open_edf
+from detector.sources.recording import open_recording
 from replay.patient import ELECTRODES, SimulatedPatient
 
 _FILE_FIELDS = {
@@ -38,9 +38,9 @@ def seizure_span(seed=0):
     return SimulatedPatient(seed).marked(0, 60)[0]
 
 
-def bipolar(samples_uv):
-    """Turn rows of ELECTRODES into rows of DOUBLE_BANANA."""
-    montage = match_montage(ELECTRODES, DOUBLE_BANANA)
+def bipolar(samples_uv, labels=ELECTRODES):
+    """Turn rows of electrodes into rows of DOUBLE_BANANA."""
+    montage = match_montage(labels, DOUBLE_BANANA)
     return montage.matrix @ samples_uv[list(montage.inputs)]
 
 
@@ -150,6 +150,6 @@ def write_edf(
 
 
 def read_all(path, *args, **options):
-    """Give a file's closed `EdfFile` and all its samples."""
-    with open_edf(path, *args, **options) as file:
+    """Give a file's closed `Recording` and all its samples."""
+    with open_recording(path, *args, **options) as file:
         return file, np.concatenate([chunk.samples_uv for chunk in file.chunks()], axis=1)

@@ -4,16 +4,18 @@ edfio is not used for this. It parses a header only along with the data, which i
 for BDF and maps for EDF (mapped pages stay resident), and it reports a wrong length through
 ``warnings``, which a threaded server cannot catch per file.
 
-The patient, recording and date fields are never decoded, so they can neither leak nor fail.
+The patient and recording fields are never decoded, so they can neither leak nor fail.
 """
 
 import math
 import os
+import re
 from dataclasses import dataclass
+from datetime import datetime
 from typing import BinaryIO
 
 from detector.errors import InputError
-from detector.sources.limits import MAX_CHANNELS, MAX_RATE_HZ, MAX_RECORD_BYTES
+from detector.sources.limits import MAX_RECORD_BYTES, check_channels, check_rate
 from detector.text import decode, printable
 
 _BLOCK_BYTES = 256
@@ -39,6 +41,7 @@ class EdfSignal:
     """
 
     label: str
+    transducer: str
     unit: str
     start_byte: int
     samples: int
@@ -56,6 +59,7 @@ class EdfHeader:
     record_bytes: int
     record_s: float
     records: int
+    start_time: datetime | None
     signals: tuple[EdfSignal, ...]
     annotation_signals: tuple[EdfSignal, ...]
     warnings: tuple[str, ...]
@@ -88,6 +92,16 @@ def _count(raw: bytes, what: str) -> int:
     return int(value)
 
 
+def _start_time(raw: bytes) -> datetime | None:
+    """Read ``dd.mm.yyhh.mm.ss``. None if it is no time, or the one that stands for unknown."""
+    try:
+        day, month, year, hour, minute, second = map(int, re.findall(rb"\d\d?", raw))
+        start = datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
+    except ValueError:
+        return None
+    return None if start == datetime(1985, 1, 1) else start
+
+
 def _calibration(fields: dict[str, bytes]) -> tuple[float | None, float]:
     low, high = _number(fields["physical_min"]), _number(fields["physical_max"])
     digital_low, digital_high = _number(fields["digital_min"]), _number(fields["digital_max"])
@@ -106,9 +120,10 @@ def _read_signals(raw: bytes, count: int, sample_bytes: int) -> list[EdfSignal]:
         for name, width in _FIELD_BYTES.items():
             fields[name] = raw[column + index * width : column + (index + 1) * width]
             column += count * width
-        label, unit = _text(fields["label"]), _text(fields["unit"])
+        label, transducer, unit = (_text(fields[name]) for name in ("label", "transducer", "unit"))
         samples = _count(fields["samples"], f"the samples in a record of {label!r}")
-        signals.append(EdfSignal(label, unit, start_byte, samples, *_calibration(fields)))
+        scale = _calibration(fields)
+        signals.append(EdfSignal(label, transducer, unit, start_byte, samples, *scale))
         start_byte += samples * sample_bytes
     return signals
 
@@ -125,11 +140,7 @@ def _length_warnings(declared: float, records: int, spare_bytes: int) -> tuple[s
 
 
 def _check_limits(signals: list[EdfSignal], record_s: float, record_bytes: int) -> None:
-    if len(signals) > MAX_CHANNELS:
-        raise InputError(
-            f"it has {len(signals)} channels and the limit is {MAX_CHANNELS}; "
-            "export the scalp EEG channels alone"
-        )
+    check_channels(len(signals))
     if record_bytes > MAX_RECORD_BYTES:
         raise InputError(
             f"one data record takes {record_bytes >> 20} MiB and the limit is "
@@ -137,8 +148,7 @@ def _check_limits(signals: list[EdfSignal], record_s: float, record_bytes: int) 
         )
     if signals and not 0 < record_s < math.inf:
         raise damaged("its header gives no valid length for a data record")
-    if any(signal.samples > MAX_RATE_HZ * record_s for signal in signals):
-        raise InputError(f"it is sampled above the limit of {MAX_RATE_HZ} Hz; export it slower")
+    check_rate(max((signal.samples / record_s for signal in signals), default=0))
 
 
 def header_bytes(start: bytes) -> int:
@@ -185,6 +195,7 @@ def read_header(file: BinaryIO) -> EdfHeader:
         record_bytes=record_bytes,
         record_s=record_s,
         records=records,
+        start_time=_start_time(fixed[168:184]),
         signals=tuple(signals),
         annotation_signals=tuple(notes),
         warnings=_length_warnings(declared, records, spare_bytes),

@@ -1,28 +1,18 @@
 """What the annotation signals of EDF+ hold: each record's start time, and the notes."""
 
 import re
-from dataclasses import dataclass
 from typing import BinaryIO
 
-from detector.errors import InputError
 from detector.sources.edf.header import EdfHeader, EdfSignal, damaged
-from detector.sources.limits import MAX_DURATION_S
+from detector.sources.limits import check_duration
+from detector.sources.reader import Annotation, Run
 from detector.text import decode, printable
 
-Annotation = tuple[float, float, str]
+__all__ = ["Annotation", "read_annotations", "read_runs", "record_time_s"]
 
 _TIME = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?")
 # Writers round their record times, some to hundredths of a second.
 _ROUNDING_S = 0.011
-
-
-@dataclass(frozen=True, slots=True)
-class Run:
-    """Records ``first`` up to ``stop``, with no gap, from ``start_s`` after the first sample."""
-
-    first: int
-    stop: int
-    start_s: float
 
 
 def _read(file: BinaryIO, header: EdfHeader, record: int, signal: EdfSignal) -> bytes:
@@ -36,14 +26,6 @@ def record_time_s(file: BinaryIO, header: EdfHeader, record: int) -> float | Non
         return None
     match = _TIME.match(_read(file, header, record, header.annotation_signals[0]))
     return float(match[1]) if match else None
-
-
-def _check_duration(duration_s: float) -> None:
-    if duration_s > MAX_DURATION_S:
-        raise InputError(
-            f"it lasts {duration_s / 3600:.4g} h and the limit is {MAX_DURATION_S // 3600} h; "
-            "split it into shorter files"
-        )
 
 
 def _scan_runs(file: BinaryIO, header: EdfHeader, origin_s: float) -> list[Run] | None:
@@ -62,12 +44,12 @@ def _scan_runs(file: BinaryIO, header: EdfHeader, origin_s: float) -> list[Run] 
 
 def read_runs(file: BinaryIO, header: EdfHeader) -> list[Run]:
     """Split the records where the recording paused."""
-    _check_duration(header.records * header.record_s)
+    check_duration(header.records * header.record_s)
     whole = [Run(0, header.records, 0.0)]
     origin_s = record_time_s(file, header, 0) or 0.0
     last_s = record_time_s(file, header, header.records - 1)
     if last_s is not None:
-        _check_duration(last_s - origin_s + header.record_s)
+        check_duration(last_s - origin_s + header.record_s)
     if header.format.endswith("+D"):
         if runs := _scan_runs(file, header, origin_s):
             return runs

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from detector.errors import InputError
-from detector.sources.edf.file import open_edf
+from detector.sources.recording import open_recording
 from tests.support.eeg import ELECTRODES, read_all, simulate, write_edf
 
 EEG = simulate(20)
@@ -34,7 +34,7 @@ def test_only_the_signals_that_the_channels_need_are_read(tmp_path):
 
 
 def test_times_stay_true_across_gaps(gapped):
-    with open_edf(gapped) as file:
+    with open_recording(gapped) as file:
         assert (file.duration_s, file.gaps_s) == (107, 87)
         found = [(chunk.gap_s, chunk.samples_uv.shape[1] / 256) for chunk in file.chunks()]
     assert found == [(0, 8), (3.5, 5), (83.5, 7)]
@@ -45,7 +45,7 @@ def test_any_stretch_gives_the_samples_of_that_time(gapped, start, length, block
     timeline = np.full(107 * 256, np.nan)
     timeline[np.r_[0:2048, 2944:4224, 25600:27392]] = read_all(gapped)[1][0]
     parts = [np.empty(0)]
-    with open_edf(gapped) as file:
+    with open_recording(gapped) as file:
         for chunk in file.chunks(start / 256, (start + length) / 256, block_s=block_s):
             parts += [np.full(round(chunk.gap_s * 256), np.nan), chunk.samples_uv[0]]
     read, wanted = np.concatenate(parts), timeline[start : start + length]
@@ -59,7 +59,7 @@ def test_memory_does_not_grow_with_the_file(tmp_path, bdf):
     with path.open("r+b") as raw:
         raw.truncate(256 * 20 + 4 * 3600 * 19 * 256 * (2 + bdf))
     tracemalloc.start()
-    with open_edf(path) as file:
+    with open_recording(path) as file:
         count = sum(chunk.samples_uv.shape[1] for chunk in file.chunks())
     peak_bytes = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -74,20 +74,20 @@ def test_memory_does_not_grow_with_the_file(tmp_path, bdf):
 def test_what_is_not_an_edf_is_refused_under_the_name_given(tmp_path, content, cause):
     (tmp_path / "secret").write_bytes(content)
     with pytest.raises(InputError, match=f"^night.edf: .*{cause}") as refusal:
-        open_edf(tmp_path / "secret", name="night.edf")
+        open_recording(tmp_path / "secret", name="night.edf")
     assert "secret" not in str(refusal.value)
 
 
 def test_a_missing_file_or_a_folder_is_refused(tmp_path):
     with pytest.raises(InputError, match="No such file"):
-        open_edf(tmp_path / "none.edf")
+        open_recording(tmp_path / "none.edf")
     with pytest.raises(InputError, match="not a regular file"):
-        open_edf(tmp_path)
+        open_recording(tmp_path)
 
 
 def test_a_file_that_shrinks_while_open_is_an_error(tmp_path):
     path = write_edf(tmp_path / "a.edf", EEG)
-    with open_edf(path) as file:
+    with open_recording(path) as file:
         path.write_bytes(path.read_bytes()[:20000])
         with pytest.raises(InputError, match="shrank"):
             list(file.chunks())

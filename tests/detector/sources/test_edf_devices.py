@@ -11,8 +11,8 @@ from detector.errors import InputError
 from detector.files.scoring import score_file
 from detector.model.file import load_model
 from detector.sources.derivations import DOUBLE_BANANA
-from detector.sources.edf.file import open_edf
 from detector.sources.options import InputOptions
+from detector.sources.recording import open_recording
 from detector.sources.units import microvolts_per
 from tests.support.eeg import ELECTRODES, bipolar, read_all, simulate, write_edf
 
@@ -163,22 +163,22 @@ def test_a_wrong_unit_is_refused_and_a_flag_settles_it(
 ):
     write_edf(path, EEG * factor, unit=stated)
     with pytest.raises(InputError, match=f"{cause}.*--unit"):
-        open_edf(path)
+        open_recording(path)
     assert like_clean(path, unit=true) == []
 
 
 def test_a_huge_seizure_does_not_hide_a_unit_a_thousand_times_too_small(path):
     with pytest.raises(InputError, match="too small"):
-        open_edf(write_edf(path, EEG * 6e-3))
+        open_recording(write_edf(path, EEG * 6e-3))
 
 
 def test_one_channel_a_thousand_times_off_is_named(path):
-    with open_edf(write_edf(path, EEG, signal_headers={4: {"unit": "mV"}})) as file:
+    with open_recording(write_edf(path, EEG, signal_headers={4: {"unit": "mV"}})) as file:
         assert file.warnings[0].startswith("the signal in FZ-CZ measures about")
 
 
 def test_a_unit_that_the_user_insists_on_is_only_warned_of(path):
-    with open_edf(write_edf(path, EEG * 1e3), options=InputOptions(unit="uV")) as file:
+    with open_recording(write_edf(path, EEG * 1e3), options=InputOptions(unit="uV")) as file:
         assert "far too large" in file.warnings[0]
 
 
@@ -206,14 +206,14 @@ def test_mixed_rates_are_aligned_whatever_the_blocks_and_offsets(path, like_clea
     file, samples = read_all(path)
     assert file.rate_hz == 512
     assert (samples - 5e4 - at_rate(512)).std(axis=1).max() < 1.5
-    with open_edf(path) as file:
+    with open_recording(path) as file:
         by_record = [chunk.samples_uv for chunk in file.chunks(block_s=1)]
     np.testing.assert_array_equal(np.concatenate(by_record, axis=1), samples)
 
 
 def test_a_channel_too_slow_for_eeg_is_not_passed_off_as_fast(path):
     write_edf(path, [*EEG[:18], EEG[18, ::16]], rate_hz=[256] * 18 + [16])
-    with open_edf(path) as file:
+    with open_recording(path) as file:
         assert file.warnings == ["left out O2: 16 Hz is too slow for EEG"]
 
 
@@ -264,7 +264,7 @@ def test_every_annotation_channel_is_read(path, like_clean, bdf):
     notes = [(1.5, 0, "yeux ferm\xe9s"), (30, 2.5, "b")]
     write_edf(path, EEG, bdf=bdf, annotations=notes[1:], more_annotations=notes[:1])
     assert like_clean(path) == []
-    with open_edf(path) as file:
+    with open_recording(path) as file:
         assert file.annotations == notes
 
 
@@ -275,13 +275,13 @@ def test_edf_plus_d_without_gaps_is_read_as_usual(path, like_clean):
 
 def test_a_gap_is_found_in_a_file_that_calls_itself_continuous(path):
     write_edf(path, duration_s=4, record_times_s=[0, 1, 7, 8], header={"reserved": "EDF+C"})
-    with open_edf(path) as file:
+    with open_recording(path) as file:
         assert [chunk.gap_s for chunk in file.chunks()] == [0, 5]
 
 
 def test_records_out_of_order_are_refused(path):
     with pytest.raises(InputError, match="out of order"):
-        open_edf(write_edf(path, duration_s=4, record_times_s=[0, 5, 2, 3]))
+        open_recording(write_edf(path, duration_s=4, record_times_s=[0, 5, 2, 3]))
 
 
 def test_values_equal_pyedflibs_on_the_sample_files(data):
@@ -320,10 +320,10 @@ def test_values_equal_edfios_where_pyedflib_refuses(data, name):
 
 def test_the_sample_files_that_pyedflib_refuses_are_read_too(data):
     samples = data / "edf-samples"
-    with open_edf(samples / "MB0400FU.EDF") as file:
+    with open_recording(samples / "MB0400FU.EDF") as file:
         assert (file.duration_s, file.gaps_s, file.warnings) == (29, 0, [])
         assert file.annotations == [(0, 0, "Segment: REC START ALLE EEG"), (1.14, 0, "A1+A2 OFF")]
-    with open_edf(samples / "edfPlusD.edf", None) as file:
+    with open_recording(samples / "edfPlusD.edf", None) as file:
         assert (file.duration_s, sum(chunk.gap_s for chunk in file.chunks())) == (20, 9)
     assert read_all(samples / "test_unknown_record_size.bdf", None)[1].shape == (16, 60 * 256)
 
@@ -331,6 +331,6 @@ def test_the_sample_files_that_pyedflib_refuses_are_read_too(data):
 def test_chb12s_referential_records_give_every_pair(data):
     for number in (27, 28, 29):
         clip = min((data / "chbmit/chb12").glob(f"chb12_{number}_*.edf"))
-        with open_edf(clip) as file:
+        with open_recording(clip) as file:
             assert match_montage(file.labels, DOUBLE_BANANA).present.all()
             assert file.warnings == []

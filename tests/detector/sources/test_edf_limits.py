@@ -11,7 +11,7 @@ from detector.errors import InputError
 from detector.files.scoring import score_file
 from detector.labels import read_seizures
 from detector.model.file import load_model
-from detector.sources.edf.file import open_edf
+from detector.sources.recording import open_recording
 from tests.support.eeg import ELECTRODES, simulate, write_edf
 
 MODEL = load_model()
@@ -29,17 +29,17 @@ def grown(path, records, declared):
 @pytest.mark.parametrize("declared", [72 * 3600 + 1, -1, 10])
 def test_more_than_72_hours_is_refused_whatever_the_header_declares(tmp_path, declared):
     with pytest.raises(InputError, match="limit is 72 h; split it"):
-        open_edf(grown(tmp_path / "a.edf", 72 * 3600 + 1, declared))
+        open_recording(grown(tmp_path / "a.edf", 72 * 3600 + 1, declared))
 
 
 def test_72_hours_are_accepted(tmp_path):
-    with open_edf(grown(tmp_path / "a.edf", 72 * 3600, -1)) as file:
+    with open_recording(grown(tmp_path / "a.edf", 72 * 3600, -1)) as file:
         assert file.duration_s == 72 * 3600
 
 
 def test_gaps_count_towards_the_length(tmp_path):
     with pytest.raises(InputError, match="limit is 72 h"):
-        open_edf(write_edf(tmp_path / "a.edf", duration_s=2, record_times_s=[0, 1e9]))
+        open_recording(write_edf(tmp_path / "a.edf", duration_s=2, record_times_s=[0, 1e9]))
 
 
 def test_a_header_that_declares_years_costs_only_the_files_true_size(tmp_path):
@@ -53,10 +53,10 @@ def test_512_channels_are_accepted_and_more_are_refused(tmp_path):
         samples = EEG[np.arange(count) % 19, :256]
         return write_edf(tmp_path / "a.edf", samples, labels, annotations=[])
 
-    with open_edf(write(512)) as file:
+    with open_recording(write(512)) as file:
         assert file.labels == ELECTRODES
     with pytest.raises(InputError, match="513 channels and the limit is 512"):
-        open_edf(write(513))
+        open_recording(write(513))
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_huge_records_of_mixed_rates_are_refused(tmp_path):
     samples = [np.ones(100_100), np.ones(20_000)]
     path = write_edf(tmp_path / "a.edf", samples, ["Fp1", "F7"], [1001, 200], record_s=100)
     with pytest.raises(InputError, match="mixes rates in records past the limit"):
-        open_edf(path)
+        open_recording(path)
 
 
 @pytest.fixture(scope="module")
