@@ -7,9 +7,15 @@ import { burdenText, qualityText } from "../live/condition.js";
 import { isLive } from "../live/state.js";
 import { bedSettings } from "./settings.js";
 
+/** @import { Children } from "../common/dom.js" */
+/** @import { Condition } from "../live/condition.js" */
+/** @import { Series } from "../trend/series.js" */
+
+/** @type {Record<string, string>} */
 const SOURCES = { lsl: "LSL stream", file: "Replay of" };
 const MOST_LISTED = 4;
 
+/** @param {string} name */
 export function bedPanel(name) {
   const [scoreValue, threshold, quality] = [h("dd.score"), h("dd.hint"), h("dd.quality")];
   const burden = h("dl.facts");
@@ -46,15 +52,22 @@ export function bedPanel(name) {
     ),
   );
 
+  /**
+   * @param {Condition} condition
+   * @param {Series} series
+   * @param {(at_s: number) => string} timeLabel
+   */
   function update(condition, series, timeLabel) {
     const { bed } = condition;
     const faults = Object.entries(bed.faults).map(
       ([where, fault]) => `${channel(where)} is ${fault}.`,
     );
+    /** @type {(part: Api.Burden) => Children} */
     const share = (part) => [
       burdenText(part),
       isLive() && h("small", {}, ` in ${duration(part.scored_s)} scored`),
     ];
+    /** @param {Api.Span[]} spans */
     const list = (spans) =>
       spans
         .slice(-MOST_LISTED)

@@ -1,40 +1,49 @@
 // Choosing a bed's sensitivity and model.
 
 import { path, request } from "../common/api.js";
-import { SENSITIVITIES, modelSelect } from "../common/choices.js";
-import { button, field, fill, form, h, select, show } from "../common/dom.js";
+import { modelSelect, SENSITIVITIES } from "../common/choices.js";
+import { button, field, fill, find, form, h, select, show } from "../common/dom.js";
 
+/** @param {string} name */
 export function bedSettings(name) {
   const element = h("div");
-  let shownFor = null;
+  let shownFor = "";
 
-  /** A change made on another screen shows here too. */
+  /**
+   * A change made on another screen shows here too.
+   * @param {Api.Bed} bed
+   */
   function update(bed) {
     const key = JSON.stringify([bed.sensitivity, bed.model]);
     if (key === shownFor) return;
     shownFor = key;
     const hadFocus = element.contains(document.activeElement);
     fill(element, settingsForm(name, bed));
-    if (hadFocus) element.querySelector("select").focus();
+    if (hadFocus) find("select", element).focus();
   }
   return { element, update };
 }
 
+/**
+ * @param {string} name
+ * @param {Api.Bed} bed
+ */
 function settingsForm(name, bed) {
   const controls = {
     sensitivity: select(SENSITIVITIES, bed.sensitivity),
     model: modelSelect(bed.model).element,
   };
+  const keys = /** @type {const} */ (["sensitivity", "model"]);
   const changes = () =>
-    Object.entries(controls)
-      .map(([key, control]) => [key, control.value || null])
-      .filter(([key, value]) => value !== bed[key]);
+    keys
+      .filter((key) => controls[key].value !== (bed[key] ?? ""))
+      .map((key) => [key, controls[key].value || null]);
   const render = () => {
     show(pending, changes().length);
     pending.scrollIntoView({ block: "nearest" });
   };
   const undo = () => {
-    for (const [key, control] of Object.entries(controls)) control.value = bed[key] ?? "";
+    for (const key of keys) controls[key].value = bed[key] ?? "";
     controls.sensitivity.focus();
     render();
   };

@@ -6,12 +6,16 @@ import { isLive } from "../live/state.js";
 import { TrendChart } from "../trend/chart.js";
 import { Series } from "../trend/series.js";
 
+/** @import { Condition } from "../live/condition.js" */
+
 const WINDOWS_S = [120, 300, 900, 3600];
 let window_s = 300;
 
+/** @param {AbortSignal} signal */
 export function bedTrend(signal) {
   const chart = new TrendChart({ spectra: true }, signal);
   let series = new Series();
+  /** @type {Condition | null} */
   let condition = null;
 
   function draw() {
@@ -30,6 +34,7 @@ export function bedTrend(signal) {
     });
   }
 
+  /** @param {{ target: HTMLSelectElement }} event */
   const onchange = ({ target }) => {
     window_s = Number(target.value);
     draw();
@@ -43,10 +48,13 @@ export function bedTrend(signal) {
     element: h("div.trends", {}, chart.element, chart.legend, windows),
     series: () => series,
     reset: () => (series = new Series()),
+    /** @param {Api.Trend} message */
     add(message) {
       series.add(message);
-      if (message.end_s.length) series.forget(message.end_s.at(-1) - WINDOWS_S.at(-1));
+      const newest_s = message.end_s.at(-1);
+      if (newest_s !== undefined) series.forget(newest_s - Math.max(...WINDOWS_S));
     },
+    /** @param {Condition} next */
     update(next) {
       condition = next;
       draw();

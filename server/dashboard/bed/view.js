@@ -11,6 +11,12 @@ import { readout } from "../ward/readout.js";
 import { bedPanel } from "./panel.js";
 import { bedTrend } from "./trend.js";
 
+/** @import { Condition } from "../live/condition.js" */
+
+/**
+ * @param {string} name
+ * @param {AbortSignal} signal
+ */
 export function bedView(name, signal) {
   const status = readout();
   const simulated = simulatedTag();
@@ -28,7 +34,8 @@ export function bedView(name, signal) {
     h("h2", {}, "This bed is not being monitored"),
     h("p", {}, "It was removed, or never added."),
   );
-  let condition = null;
+  /** @type {Condition | undefined} */
+  let condition;
 
   const isFresh = followSignal(
     name,
@@ -45,8 +52,9 @@ export function bedView(name, signal) {
       trend(message) {
         trend.add(message);
         Object.assign(page, { seizures: message.seizures, marked: message.marked });
-        if (state.beds.get(name)?.source === "lsl" && message.end_s.length) {
-          const originMs = Date.parse(message.end_time) - 1000 * message.end_s.at(-1);
+        const newest_s = message.end_s.at(-1);
+        if (state.beds.get(name)?.source === "lsl" && message.end_time && newest_s !== undefined) {
+          const originMs = Date.parse(message.end_time) - 1000 * newest_s;
           page.timeLabel = (at_s) => clock(originMs + 1000 * at_s);
         }
       },

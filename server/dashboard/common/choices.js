@@ -1,23 +1,32 @@
 // The settings that beds and uploads have in common.
 
 import { get } from "./api.js";
-import { field, h, select, setChoices } from "./dom.js";
+import { field, h, namedChoices, select, setChoices } from "./dom.js";
 
+/** @import { Choice } from "./dom.js" */
+
+/** @type {Choice[]} */
 export const SENSITIVITIES = [
   ["low", "Low: fewer false alarms"],
   ["standard", "Standard"],
   ["high", "High: fewer misses"],
 ];
 
+/** @param {string | null} chosen */
 export function modelSelect(chosen) {
+  /**
+   * @param {string[]} names
+   * @param {string} standard
+   * @returns {Choice[]}
+   */
   const choices = (names, standard) => [
     ["", standard],
     // A bed whose model has gone must still show what it asks for.
-    ...[...new Set([...names, chosen])].filter(Boolean).map((name) => [name, name]),
+    ...namedChoices(new Set(chosen ? [...names, chosen] : names)),
   ];
   const element = select(choices([], "Default"), chosen ?? "", { name: "model" });
   const list = () =>
-    get("/v1/models").then(
+    /** @type {Promise<Api.ModelList>} */ (get("/v1/models")).then(
       (found) => setChoices(element, choices(found.models, `Default (${found.default})`)),
       () => {}, // The loss of the server has a banner of its own.
     );
@@ -28,6 +37,7 @@ export function modelSelect(chosen) {
 /** Fields for how a source is read and scored. `values()` gives those that are set, as text. */
 export function scoringFields() {
   const model = modelSelect(null);
+  /** @param {string} placeholder */
   const text = (placeholder) =>
     h("input", { placeholder, autocomplete: "off", spellcheck: "false" });
   const controls = {
@@ -64,6 +74,7 @@ export function scoringFields() {
     h("div.fields", {}, field("Sensitivity", controls.sensitivity), field("Model", controls.model)),
     reading,
   );
+  /** @returns {Record<string, string>} */
   const values = () =>
     Object.fromEntries(
       Object.entries(controls)

@@ -2,7 +2,10 @@
 
 import { h } from "./dom.js";
 
-/** Three strokes for a seizure and one for a fault, so that colour is never the only sign. */
+/**
+ * Three strokes for a seizure and one for a fault, so that colour is never the only sign.
+ * @param {Api.Alarm["priority"]} priority
+ */
 export const priorityMark = (priority) =>
   h(
     "span.mark",

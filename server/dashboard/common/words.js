@@ -24,10 +24,15 @@ const STATES = new Map([
 ]);
 
 // A later server may know codes that this page does not.
+/** @param {string} code */
 const spelt = (code) => code[0].toUpperCase() + code.slice(1).replaceAll("_", " ");
 
+/** @param {string} kind */
 export const kindName = (kind) => KINDS.get(kind) ?? spelt(kind);
+/** @param {string} state */
 export const stateName = (state) => STATES.get(state) ?? spelt(state);
+/** @param {Api.Alarm} alarm */
 export const bedName = (alarm) => alarm.bed ?? "Server";
+/** @param {Api.Alarm["verdict"]} verdict */
 export const verdictName = (verdict) =>
-  ({ true: "True seizure", false: "False alarm" })[verdict] ?? "Not reviewed";
+  verdict ? { true: "True seizure", false: "False alarm" }[verdict] : "Not reviewed";

@@ -2,15 +2,22 @@
 
 const NOTCH_Q = 8;
 
-/** Give a function that filters one channel's successive blocks. A frequency of 0 is off. */
+/**
+ * Give a function that filters one channel's successive blocks. A frequency of 0 is off.
+ * @param {{ lowCutHz: number, highCutHz: number, notchHz: number }} settings
+ * @param {number} rateHz
+ * @returns {(block: Float64Array) => Float64Array}
+ */
 export function channelFilter({ lowCutHz, highCutHz, notchHz }, rateHz) {
+  /** @param {number} hz */
   const usable = (hz) => hz > 0 && hz < 0.49 * rateHz;
+  /** @param {number} hz */
   const turn = (hz) => (2 * Math.PI * hz) / rateHz;
   const stages = [
     highPass(turn(lowCutHz)),
     usable(highCutHz) && lowPass(turn(highCutHz)),
     usable(notchHz) && notch(turn(notchHz)),
-  ].filter(Boolean);
+  ].filter((stage) => stage !== false);
   const memory = new Float64Array(2 * stages.length);
   // Starting from the signal's own level, an amplifier's offset makes no step.
   let level = NaN;
@@ -34,19 +41,30 @@ export function channelFilter({ lowCutHz, highCutHz, notchHz }, rateHz) {
     });
 }
 
-/** First order: the time constant that readers know. */
+/**
+ * First order, so that it matches the time constant of an EEG machine's low-cut filter.
+ * @param {number} angle
+ */
 function highPass(angle) {
   const k = Math.tan(angle / 2);
   return { b0: 1 / (1 + k), b1: -1 / (1 + k), b2: 0, a1: (k - 1) / (1 + k), a2: 0 };
 }
 
+/** @param {number} angle */
 function lowPass(angle) {
   const side = (1 - Math.cos(angle)) / 2;
   return secondOrder(angle, Math.SQRT1_2, side, 2 * side);
 }
 
+/** @param {number} angle */
 const notch = (angle) => secondOrder(angle, NOTCH_Q, 1, -2 * Math.cos(angle));
 
+/**
+ * @param {number} angle
+ * @param {number} q
+ * @param {number} side
+ * @param {number} middle
+ */
 function secondOrder(angle, q, side, middle) {
   const damping = Math.sin(angle) / (2 * q);
   const a0 = 1 + damping;

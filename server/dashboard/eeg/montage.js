@@ -14,7 +14,10 @@ const CHAINS = [
 const BANANA = new Set(CHAINS.flatMap((chain) => chain.channels));
 const GAP_ROWS = 0.4;
 
-/** Lay out the double banana, then any other channels. `top` and `height` count rows. */
+/**
+ * Lay out the double banana, then any other channels. `top` and `height` count rows.
+ * @param {string[]} channels
+ */
 export function layOut(channels) {
   const others = channels.filter((name) => !BANANA.has(name));
   let height = GAP_ROWS;
@@ -31,9 +34,14 @@ export function layOut(channels) {
   return { chains, rows, height };
 }
 
-/** Find what is wrong with a channel. `faults` names electrodes, or pairs as they were recorded. */
+/**
+ * Find what is wrong with a channel. `faults` names electrodes, or pairs as they were recorded.
+ * @param {string} channel
+ * @param {Api.Bed["faults"]} faults
+ */
 export function faultOf(channel, faults) {
   const ends = channel.split("-");
+  /** @param {string} name */
   const spoils = (name) => {
     const [electrode, reference] = name.split("-");
     const isPair = BANANA.has(name) || BANANA.has(`${reference}-${electrode}`);

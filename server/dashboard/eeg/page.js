@@ -1,11 +1,13 @@
 // Ten seconds of EEG, negative up, with its labels and scale.
 
-import { Surface, colour } from "../common/canvas.js";
+import { colour, Surface } from "../common/canvas.js";
 import { fill, h } from "../common/dom.js";
 import { channel, elapsed } from "../common/format.js";
 import { faultOf, layOut } from "./montage.js";
 import { settings, settingsControls } from "./settings.js";
 import { Tape } from "./tape.js";
+
+/** @typedef {ReturnType<typeof layOut>} Layout */
 
 export const PAGE_S = 10;
 const AXIS_PX = 22;
@@ -14,18 +16,26 @@ const MOST_ROWS_OF_SWING = 3;
 
 export class EegPage {
   tape = new Tape();
-  /** Stretches of `{onset_s, end_s}`, drawn as bars below the traces. */
+  /**
+   * Drawn as bars below the traces.
+   * @type {Api.Span[]}
+   */
   seizures = [];
+  /** @type {Api.Span[]} */
   marked = [];
   timeLabel = elapsed;
   #layout = layOut([]);
   #labelled = "";
+  /** @type {string[]} */
   #involved = [];
+  /** @type {Api.Bed["faults"]} */
   #faults = {};
+  /** @type {{ origin_s: number, from_s: number, to_s: number, isLive?: boolean }[]} */
   #panes = [];
   #labels = h("div.labels");
   #surface = new Surface("traces", "EEG traces", () => this.#draw());
 
+  /** @param {AbortSignal} signal */
   constructor(signal) {
     this.controls = settingsControls(() => {
       this.tape.refilter();
@@ -36,20 +46,30 @@ export class EegPage {
     this.#relabel();
   }
 
-  /** Mark the channels that drove an alarm, and those at fault. */
+  /**
+   * Mark the channels that drove an alarm, and those at fault.
+   * @param {string[]} involved
+   * @param {Api.Bed["faults"]} faults
+   */
   mark(involved, faults = {}) {
     [this.#involved, this.#faults] = [involved, faults];
     if (this.#relabel()) this.#draw();
   }
 
-  /** Show the page that starts there. */
+  /**
+   * Show the page that starts there.
+   * @param {number} start_s
+   */
   turnTo(start_s) {
     this.#panes = [{ origin_s: start_s, from_s: start_s, to_s: start_s + PAGE_S }];
     this.#relabel();
     this.#draw();
   }
 
-  /** Write live traces over the last page, left to right. Scrolling them would flicker. */
+  /**
+   * Write live traces over the last page, left to right. Scrolling them would flicker.
+   * @param {Api.Traces} traces
+   */
   sweep(traces) {
     const joined = this.tape.add(traces);
     const { end_s } = this.tape;
@@ -69,8 +89,11 @@ export class EegPage {
     const key = JSON.stringify([channels, this.#involved, this.#faults]);
     if (key === this.#labelled) return false;
     this.#labelled = key;
-    const { chains, rows, height } = (this.#layout = layOut(channels));
+    this.#layout = layOut(channels);
+    const { chains, rows, height } = this.#layout;
+    /** @type {(top: number, size: number) => string} */
     const place = (top, size) => `top: ${(100 * top) / height}%; height: ${(100 * size) / height}%`;
+    /** @param {Layout["rows"][number]} row */
     const label = ({ name, side, top, index }) => {
       const fault = index < 0 && channels.length ? "absent" : faultOf(name, this.#faults);
       const involved = this.#involved.includes(name);
@@ -88,6 +111,7 @@ export class EegPage {
         fault && h("small", {}, fault),
       );
     };
+    /** @param {Layout["chains"][number]} chain */
     const bracket = ({ side, title, top, channels: names }) =>
       h("div.chain", { "data-side": side, style: place(top, names.length) }, title);
     fill(
@@ -121,6 +145,7 @@ export class EegPage {
       surface.box(fifth % 5 ? "grid-fine" : "grid", Math.round((fifth * perS) / 5), 0, 1, height);
     }
     for (const pane of this.#panes) {
+      /** @param {number} at_s */
       const x = (at_s) => (at_s - pane.origin_s) * perS;
       const from_s = Math.max(pane.from_s, pane.origin_s + left_s - 0.05);
       const to_s = Math.min(pane.to_s, pane.origin_s + right_s + 0.05);
@@ -132,6 +157,13 @@ export class EegPage {
     this.#axis(height, perS);
   }
 
+  /**
+   * @param {Layout["rows"][number]} row
+   * @param {number} from_s
+   * @param {number} to_s
+   * @param {(at_s: number) => number} x
+   * @param {number} rowPx
+   */
   #trace({ index, side, top }, from_s, to_s, x, rowPx) {
     if (index < 0) return;
     const { pen } = this.#surface;
@@ -159,6 +191,7 @@ export class EegPage {
     pen.stroke();
   }
 
+  /** @type {(x: number, bottom: number, rowPx: number) => void} */
   #scale(x, bottom, rowPx) {
     const surface = this.#surface;
     const middle = bottom - rowPx / 2;
@@ -169,15 +202,16 @@ export class EegPage {
     surface.text("muted", "negative up", x - 7, middle + 12, "right");
   }
 
+  /** @type {(top: number, perS: number) => void} */
   #axis(top, perS) {
     const surface = this.#surface;
     const every_s = perS < 70 ? 2 : 1;
     surface.box("screen", 0, top, surface.width, AXIS_PX);
     for (const { origin_s, from_s, to_s } of this.#panes) {
-      for (const [name, spans, y] of [
+      for (const [name, spans, y] of /** @type {const} */ ([
         ["seizure", this.seizures, 0],
         ["marked", this.marked, 4],
-      ]) {
+      ])) {
         for (const { onset_s, end_s } of spans) {
           const [a, b] = [Math.max(onset_s, from_s), Math.min(end_s, to_s)];
           if (b > a) surface.box(name, (a - origin_s) * perS, top + y, (b - a) * perS, 3);

@@ -1,6 +1,6 @@
 // Paging through recorded EEG: an alarm's clip, or an upload.
 
-import { get } from "../common/api.js";
+import { get, messageOf } from "../common/api.js";
 import { button, h, problemLine, setAttribute, setText } from "../common/dom.js";
 import { span } from "../common/format.js";
 import { EegPage, PAGE_S } from "./page.js";
@@ -8,10 +8,14 @@ import { EegPage, PAGE_S } from "./page.js";
 // Filters need some signal before the page to settle.
 const LEAD_IN_S = 5;
 const BEFORE_EVENT_S = 2;
+/** @type {Record<string, number>} */
 const KEYS = { ArrowLeft: -1, ArrowRight: 1, PageUp: -PAGE_S, PageDown: PAGE_S };
 
 export class EegReader {
-  /** Called with the page's start whenever it turns. */
+  /**
+   * Called with the page's start whenever it turns.
+   * @type {(start_s: number) => void}
+   */
   onTurn = () => {};
   #wanted_s = 0;
   #loading = false;
@@ -23,9 +27,14 @@ export class EegReader {
     oninput: ({ target }) => this.turnTo(Number(target.value)),
   });
 
+  /**
+   * @param {string} url
+   * @param {AbortSignal} signal
+   */
   constructor(url, signal) {
     this.url = url;
     this.page = new EegPage(signal);
+    /** @param {number} by_s */
     const step = (by_s) => this.turnTo(this.#wanted_s + by_s);
     this.page.element.tabIndex = 0;
     this.page.element.role = "group";
@@ -54,29 +63,39 @@ export class EegReader {
     );
   }
 
-  /** Say how far the recording reaches. A clip grows while its seizure lasts. */
+  /**
+   * Say how far the recording reaches. A clip grows while its seizure lasts.
+   * @param {Api.Clip} range
+   */
   setRange({ start_s, end_s }) {
     const min = Math.floor(start_s);
     Object.assign(this.#slider, { min, max: Math.max(min, Math.ceil(end_s - PAGE_S)) });
     if (this.#position.textContent) this.turnTo(this.#wanted_s);
   }
 
+  /** @param {number} onset_s */
   turnToEvent(onset_s) {
     this.turnTo(onset_s - BEFORE_EVENT_S);
   }
 
+  /** @param {number} start_s */
   async turnTo(start_s) {
     // The slider keeps its value in range.
-    this.#slider.value = Math.round(start_s);
+    this.#slider.value = String(Math.round(start_s));
     this.#wanted_s = Number(this.#slider.value);
     if (this.#loading) return;
     this.#loading = true;
-    let shown_s;
-    while (shown_s !== this.#wanted_s) await this.#load((shown_s = this.#wanted_s));
+    let shown_s = NaN;
+    while (shown_s !== this.#wanted_s) {
+      shown_s = this.#wanted_s;
+      await this.#load(shown_s);
+    }
     this.#loading = false;
   }
 
+  /** @param {number} start_s */
   async #load(start_s) {
+    /** @type {Api.Traces | null} */
     let traces = null;
     try {
       traces = await get(this.url, {
@@ -85,7 +104,7 @@ export class EegReader {
       });
       setText(this.#problem, "");
     } catch (error) {
-      setText(this.#problem, error.message);
+      setText(this.#problem, messageOf(error));
     }
     this.page.tape.clear();
     if (traces) this.page.tape.add(traces);

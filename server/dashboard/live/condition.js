@@ -1,19 +1,29 @@
 // What to say of a bed. Tile and bed view both ask here, so that they cannot disagree.
 
-import { NOTHING, duration, elapsed, percent, score, secondsBetween } from "../common/format.js";
+import { duration, elapsed, NOTHING, percent, score, secondsBetween } from "../common/format.js";
 import { kindName, stateName } from "../common/words.js";
 import { alarmsByUrgency, isHigh, isLive, isUnseen, state, urgency } from "./state.js";
+
+/** @typedef {"high" | "technical" | "stale" | "waiting" | "calm"} Tone */
+/** @typedef {ReturnType<typeof condition>} Condition */
 
 // An alarm can arrive up to a second before the heartbeat that brings the bed's new state.
 const BLINDING = new Set(["signal_lost", "too_few_channels", "bed_failed"]);
 
 /** Give every bed's condition, by name. */
 export function conditions() {
+  /** @type {Map<string | null, Api.Alarm[]>} */
   const alarms = new Map([...state.beds.keys()].map((name) => [name, []]));
   for (const alarm of alarmsByUrgency()) alarms.get(alarm.bed)?.push(alarm);
-  return new Map([...state.beds].map(([name, bed]) => [name, condition(bed, alarms.get(name))]));
+  return new Map(
+    [...state.beds].map(([name, bed]) => [name, condition(bed, alarms.get(name) ?? [])]),
+  );
 }
 
+/**
+ * @param {Api.Bed} bed
+ * @param {Api.Alarm[]} alarms
+ */
 function condition(bed, alarms) {
   const [first] = alarms;
   const blinding = alarms.find((alarm) => BLINDING.has(alarm.kind));
@@ -34,12 +44,22 @@ function condition(bed, alarms) {
   };
 }
 
+/**
+ * @param {Api.Bed} bed
+ * @param {Api.Alarm | undefined} blinding
+ */
 function whyBlind(bed, blinding) {
   if (!isLive()) return "No data";
   if (bed.state !== "scoring") return stateName(bed.state);
   return blinding ? kindName(blinding.kind) : null;
 }
 
+/**
+ * @param {Api.Bed} bed
+ * @param {Api.Alarm[]} alarms
+ * @param {string | null} blindness
+ * @returns {{ tone: Tone, headline: string, detail: string, troubled?: boolean }}
+ */
 function wording(bed, alarms, blindness) {
   const high = alarms.filter(isHigh);
   const ongoing = high.filter((alarm) => !alarm.end_time);
@@ -56,7 +76,7 @@ function wording(bed, alarms, blindness) {
     return { tone: "high", headline, detail: trouble || progress, troubled: Boolean(trouble) };
   }
   if (!isLive())
-    return { tone: "stale", headline: blindness, detail: "Server lost: state unknown" };
+    return { tone: "stale", headline: "No data", detail: "Server lost: state unknown" };
   if (blindness) {
     const tone =
       fault || ["signal_lost", "not_scoring"].includes(bed.state) ? "technical" : "waiting";
@@ -66,8 +86,12 @@ function wording(bed, alarms, blindness) {
   return { tone: "calm", headline: stateName(bed.state), detail: "No seizure detected" };
 }
 
+/** @param {Condition} condition */
 export const qualityText = ({ quality }) => (quality === null ? NOTHING : percent(quality));
 
-/** Zero would claim a calm window, so one that nobody scored has no figure. */
+/**
+ * Zero would claim a calm window, so one that nobody scored has no figure.
+ * @param {Api.Burden} burden
+ */
 export const burdenText = ({ seizure_s, scored_s }) =>
   isLive() && (seizure_s || scored_s) ? duration(seizure_s) : NOTHING;

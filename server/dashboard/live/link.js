@@ -3,13 +3,21 @@
 import { dropSocket, get, openSocket, query } from "../common/api.js";
 import { apply, changed, emit, state } from "./state.js";
 
+/** @import { Message } from "./state.js" */
+
 // Heartbeats come every second. A hidden tab's timers may run a second late.
 const SILENCE_MS = 3500;
 // A frozen server or a cut cable closes no socket, so a silent one is given up.
 const GIVE_UP_MS = 6000;
 const RETRY_MS = 1000;
 
-let socket, seq, silence, giveUp, lostSince;
+/** @type {WebSocket | null} */
+let socket = null;
+/** @type {number | undefined} */
+let seq;
+let silence = 0;
+let giveUp = 0;
+let lostSince = 0;
 
 export function startLink() {
   silence = setTimeout(lose, SILENCE_MS);
@@ -28,6 +36,7 @@ function expectMore() {
   giveUp = setTimeout(reconnect, GIVE_UP_MS);
 }
 
+/** @param {Message} message */
 function receive(message) {
   expectMore();
   seq = message.seq ?? seq;
@@ -61,5 +70,5 @@ function reconnect() {
   });
 }
 
-/** The server's time at the last heartbeat before this outage; null if there never was one. */
+/** The server's time at the last heartbeat before this outage; 0 if there never was one. */
 export const lastContact = () => lostSince;

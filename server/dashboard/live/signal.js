@@ -9,8 +9,14 @@ const GIVE_UP_MS = 8000;
 const RETRY_MS = 1500;
 const FLOWING = new Set(["warming_up", "scoring"]);
 
-/** `handlers` has `reset`, `traces` and `trend`. Gives a test of whether traces are arriving. */
+/**
+ * Give a function that tells whether traces are arriving.
+ * @param {string} name
+ * @param {{ reset(): void, traces(message: Api.Traces): void, trend(message: Api.Trend): void }} handlers
+ * @param {AbortSignal} signal
+ */
 export function followSignal(name, handlers, signal) {
+  /** @type {WebSocket | null} */
   let socket = null;
   let openedAt = 0;
   let closedAt = -Infinity;
@@ -26,6 +32,7 @@ export function followSignal(name, handlers, signal) {
       closedAt = performance.now();
     };
     socket.onmessage = ({ data }) => {
+      /** @type {Api.Traces | Api.Trend} */
       const message = JSON.parse(data);
       if (first) handlers.reset();
       first = false;

@@ -1,6 +1,6 @@
 // One alarm: its EEG and its facts.
 
-import { get, path } from "../common/api.js";
+import { get, messageOf, path } from "../common/api.js";
 import { downloadLink, facts, fill, h, problemLine, setText, show } from "../common/dom.js";
 import { channels, clock, dateAndClock, elapsed, lasted, score } from "../common/format.js";
 import { priorityMark, simulatedTag } from "../common/marks.js";
@@ -10,11 +10,16 @@ import { on } from "../live/state.js";
 import { verdictForm } from "./verdict.js";
 
 const GROWING_MS = 3000;
+/** @type {Record<string, string>} */
 const NO_CLIP = {
   deleted: "The clip was deleted to stay under the disk limit.",
   failed: "The clip could not be written to the disk.",
 };
 
+/**
+ * @param {string} id
+ * @param {AbortSignal} signal
+ */
 export function alarmView(id, signal) {
   const url = path`/v1/alarms/${id}`;
   const heading = h("h1.name");
@@ -36,9 +41,11 @@ export function alarmView(id, signal) {
       h("section", {}, h("h2", {}, "Alarm"), details, download),
     ),
   );
+  /** @type {Api.Alarm | null} */
   let alarm = null;
   let opened = false;
 
+  /** @param {string | null} absence */
   function showClip(absence) {
     show(reader.element, !absence);
     show(download, !absence);
@@ -47,13 +54,20 @@ export function alarmView(id, signal) {
   }
 
   async function loadClip() {
+    if (!alarm) return;
     if (!alarm.clip || alarm.clip in NO_CLIP) {
-      return showClip(NO_CLIP[alarm.clip] ?? "Only an alarm of the kind Seizure keeps its EEG.");
+      return showClip(
+        NO_CLIP[alarm.clip ?? ""] ?? "Only an alarm of the kind Seizure keeps its EEG.",
+      );
     }
-    const range = await get(`${url}/clip`).catch(
-      (error) => void (opened || showClip(error.message)),
-    );
-    if (!range) return;
+    /** @type {Api.Clip} */
+    let range;
+    try {
+      range = await get(`${url}/clip`);
+    } catch (error) {
+      if (!opened) showClip(messageOf(error));
+      return;
+    }
     showClip(null);
     reader.page.seizures = [{ onset_s: alarm.onset_s, end_s: alarm.end_s ?? range.end_s }];
     reader.setRange(range);
@@ -61,6 +75,7 @@ export function alarmView(id, signal) {
     opened = true;
   }
 
+  /** @param {Api.Alarm} next */
   function update(next) {
     alarm = next;
     show(body, true);
@@ -90,13 +105,16 @@ export function alarmView(id, signal) {
         ],
       ]),
     );
-    reader.page.timeLabel = (at_s) => elapsed(Math.round(at_s - alarm.onset_s));
+    reader.page.timeLabel = (at_s) => elapsed(Math.round(at_s - next.onset_s));
     reader.page.mark(alarm.channels);
     verdict.update(alarm);
     loadClip();
   }
 
-  const load = () => get(url).then(update, (error) => setText(problem, error.message));
+  const load = () =>
+    /** @type {Promise<Api.Alarm>} */ (get(url)).then(update, (error) =>
+      setText(problem, error.message),
+    );
   const growing = setInterval(() => alarm?.clip === "recording" && loadClip(), GROWING_MS);
   signal.addEventListener("abort", () => clearInterval(growing));
   on("alarm", (changed) => changed.id === id && update(changed), signal);

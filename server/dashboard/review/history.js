@@ -1,13 +1,14 @@
 // The alarm history: filter it, open an alarm, export it.
 
-import { get, path, query } from "../common/api.js";
+import { get, messageOf, path, query } from "../common/api.js";
 import {
-  KeyedList,
   button,
   downloadLink,
   field,
   fill,
   h,
+  KeyedList,
+  namedChoices,
   problemLine,
   select,
   setChoices,
@@ -15,15 +16,27 @@ import {
   show,
   table,
 } from "../common/dom.js";
-import { NOTHING, dateAndClock, lasted } from "../common/format.js";
+import { dateAndClock, lasted, NOTHING } from "../common/format.js";
 import { priorityMark, simulatedTag } from "../common/marks.js";
-import { KINDS, bedName, kindName, verdictName } from "../common/words.js";
+import { bedName, KINDS, kindName, verdictName } from "../common/words.js";
 import { on, state, watch } from "../live/state.js";
+
+/**
+ * @typedef {object} Listing
+ * @property {{ bed: string, kind: string }} filter An empty text matches all.
+ * @property {Map<string, Api.Alarm>} alarms
+ * @property {number | null} next
+ * @property {boolean} loaded
+ */
 
 const PAGE = 100;
 const HEADINGS = ["Raised", "Bed", "Alarm", "Lasted", "Acknowledged", "Verdict", "Note"];
 let chosenKind = "";
 
+/**
+ * @param {string} chosenBed
+ * @param {AbortSignal} signal
+ */
 export function historyView(chosenBed, signal) {
   const bed = select([["", "All beds"]], "", { onchange: restart });
   const kind = select([["", "All alarms"], ...KINDS], chosenKind, { onchange: restart });
@@ -33,15 +46,22 @@ export function historyView(chosenBed, signal) {
   const older = button("Show older", () => load());
   const empty = h("div.empty", { hidden: true }, h("h2", {}, "No such alarm is on record"));
   const problem = problemLine();
+  /** @type {Set<string>} */
   const names = new Set();
-  let listing, drawn;
+  /** @type {Listing} */
+  let listing;
+  let drawn = false;
 
+  /**
+   * @param {Iterable<string | null>} more
+   * @param {string} [chosen]
+   */
   function offerBeds(more, chosen) {
     const before = names.size;
     for (const name of more) if (name) names.add(name);
     if (names.size === before) return;
     const sorted = [...names].sort(new Intl.Collator(undefined, { numeric: true }).compare);
-    setChoices(bed, [["", "All beds"], ...sorted.map((name) => [name, name])], chosen);
+    setChoices(bed, [["", "All beds"], ...namedChoices(sorted)], chosen);
   }
 
   function restart() {
@@ -55,6 +75,7 @@ export function historyView(chosenBed, signal) {
 
   async function load(mine = listing) {
     try {
+      /** @type {Api.AlarmPage} */
       const page = await get("/v1/alarms", { ...mine.filter, limit: PAGE, before: mine.next });
       // What the stream has brought meanwhile is at least as new.
       for (const alarm of page.alarms)
@@ -62,7 +83,7 @@ export function historyView(chosenBed, signal) {
       Object.assign(mine, { next: page.next, loaded: true });
       setText(problem, "");
     } catch (error) {
-      setText(problem, error.message);
+      setText(problem, messageOf(error));
     }
     draw();
   }
@@ -82,8 +103,8 @@ export function historyView(chosenBed, signal) {
   on(
     "alarm",
     (alarm) => {
-      if (Object.entries(listing.filter).some(([key, value]) => value && alarm[key] !== value))
-        return;
+      const { bed, kind } = listing.filter;
+      if ((bed && alarm.bed !== bed) || (kind && alarm.kind !== kind)) return;
       listing.alarms.set(alarm.id, alarm);
       drawn = false;
     },
@@ -112,6 +133,7 @@ export function historyView(chosenBed, signal) {
   );
 }
 
+/** @param {Api.Alarm} first */
 function historyRow(first) {
   const cells = { lasted: h("td"), seen: h("td"), verdict: h("td"), note: h("td.note") };
   const element = h(
@@ -122,8 +144,10 @@ function historyRow(first) {
     h("td", {}, priorityMark(first.priority), kindName(first.kind)),
     Object.values(cells),
   );
+  /** @type {Api.Alarm | null} */
   let shown = null;
 
+  /** @param {Api.Alarm} alarm */
   function update(alarm) {
     if (alarm === shown) return;
     shown = alarm;

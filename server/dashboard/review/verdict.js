@@ -4,11 +4,15 @@ import { request } from "../common/api.js";
 import { field, form, h, setAttribute, setText, show } from "../common/dom.js";
 import { verdictName } from "../common/words.js";
 
+/** @param {string} url */
 export function verdictForm(url) {
+  /** @type {Pick<Api.Alarm, "verdict" | "note">} */
   let saved = { verdict: null, note: "" };
   const status = h("p.hint", { role: "status" });
   const note = h("textarea", { rows: 3, maxlength: 2000, oninput: describe });
-  const choices = ["true", "false"].map((value) => h("button", { value }, verdictName(value)));
+  const choices = /** @type {const} */ (["true", "false"]).map((value) =>
+    h("button", { value }, verdictName(value)),
+  );
   const verdicts = h("div.actions.verdicts", {}, choices);
 
   function describe() {
@@ -23,6 +27,7 @@ export function verdictForm(url) {
     );
   }
 
+  /** @param {Api.Alarm} alarm */
   function update(alarm) {
     // A change from another screen must not wipe what is being typed.
     if (note.value === saved.note) note.value = alarm.note;
@@ -33,7 +38,9 @@ export function verdictForm(url) {
     describe();
   }
 
-  async function save({ value }) {
+  /** @param {HTMLButtonElement | null} pressed */
+  async function save(pressed) {
+    const value = pressed?.value;
     const verdict = !value ? saved.verdict : value === saved.verdict ? null : value;
     update(await request("PUT", `${url}/review`, { verdict, note: note.value }));
   }

@@ -1,7 +1,7 @@
 // The current alarms, above every view.
 
 import { path, request } from "../common/api.js";
-import { KeyedList, h, setAttribute, setText, show } from "../common/dom.js";
+import { find, h, KeyedList, setAttribute, setText, show } from "../common/dom.js";
 import { channels, clock, count, elapsed, lasted, secondsBetween } from "../common/format.js";
 import { priorityMark, simulatedTag } from "../common/marks.js";
 import { bedName, kindName } from "../common/words.js";
@@ -11,10 +11,11 @@ import { notify } from "./notices.js";
 const TIME_TO_READ_MS = 500;
 
 export function startAlarms() {
-  const list = document.querySelector("#alarms");
-  const summary = document.querySelector("#alarm-summary");
-  const all = summary.querySelector("button");
+  const list = find("#alarms");
+  const summary = find("#alarm-summary");
+  const all = find("button", summary);
   const rows = new KeyedList(list, (alarm) => alarm.id, alarmRow);
+  /** @type {Api.Alarm[]} */
   let faults = [];
   let announced = new Set();
 
@@ -28,7 +29,7 @@ export function startAlarms() {
     show(all, faults.length > 1);
     setText(all, `Acknowledge ${faults.length} technical`);
     setText(
-      summary.firstElementChild,
+      find("span", summary),
       `${count(alarms.length, "alarm")}: ${seizures} seizure, ${alarms.length - seizures} technical` +
         ` · ${unseen.length} not acknowledged · scroll the list for all`,
     );
@@ -36,7 +37,7 @@ export function startAlarms() {
     const fresh = unseen.find((alarm) => !announced.has(alarm.id));
     announced = new Set(unseen.map((alarm) => alarm.id));
     if (!fresh) return;
-    setText(document.querySelector("#announcer"), `${title(fresh)}, ${clock(fresh.alarm_time)}`);
+    setText(find("#announcer"), `${title(fresh)}, ${clock(fresh.alarm_time)}`);
     if (isHigh(fresh)) list.scrollTop = 0;
   });
 
@@ -44,17 +45,22 @@ export function startAlarms() {
     for (const alarm of faults) if (!(await acknowledge(alarm))) break;
   });
   addEventListener("keydown", (event) => {
-    const typing = event.target.matches("input, textarea, select");
+    const typing =
+      event.target instanceof Element && event.target.matches("input, textarea, select");
     const chord = event.ctrlKey || event.metaKey || event.altKey;
     if (event.key.toLowerCase() === "a" && !typing && !chord) {
-      list.querySelector("button:not([hidden])")?.focus();
+      [...list.querySelectorAll("button")].find((button) => !button.hidden)?.focus();
     }
   });
 }
 
+/** @param {Api.Alarm} alarm */
 export const title = (alarm) => `${kindName(alarm.kind)}: ${bedName(alarm)}`;
 
-/** The row changes when the stream says so, as on every other screen. */
+/**
+ * The row changes when the stream says so, as on every other screen.
+ * @param {Api.Alarm} alarm
+ */
 function acknowledge(alarm) {
   return request("POST", path`/v1/alarms/${alarm.id}/ack`).then(
     () => true,
@@ -62,12 +68,14 @@ function acknowledge(alarm) {
   );
 }
 
+/** @param {Api.Alarm} first */
 function alarmRow(first) {
+  /** @param {MouseEvent} event */
   const onclick = (event) => {
     // Rows move. The second half of a double click, or a click aimed at what lay here a moment
     // ago, would hit an alarm that nobody has read.
     if (event.detail > 1 || (event.detail && action.ariaDisabled)) return;
-    document.querySelector("#alarm-area").focus();
+    find("#alarm-area").focus();
     acknowledge(first);
   };
   const bed = h("a.name", { title: bedName(first) }, bedName(first));
@@ -79,7 +87,8 @@ function alarmRow(first) {
     { type: "button", "aria-label": `Acknowledge ${title(first)}`, onclick },
     "Acknowledge",
   );
-  let lastPlace, settling;
+  let lastPlace = -1;
+  let settling = 0;
   const element = h(
     "li.alarm",
     { "data-alarm": first.id, "data-kind": first.kind, "data-priority": first.priority },
@@ -94,6 +103,10 @@ function alarmRow(first) {
     seen,
   );
 
+  /**
+   * @param {Api.Alarm} alarm
+   * @param {number} place
+   */
   function update(alarm, place) {
     if (place !== lastPlace) {
       lastPlace = place;
@@ -103,7 +116,7 @@ function alarmRow(first) {
     }
     const plain = alarm.kind === "seizure" && alarm.channels.length;
     setAttribute(element, "data-unseen", isUnseen(alarm));
-    setAttribute(bed, "href", state.beds.has(alarm.bed) && path`#/bed/${alarm.bed}`);
+    setAttribute(bed, "href", alarm.bed && state.beds.has(alarm.bed) && path`#/bed/${alarm.bed}`);
     setText(detail, plain ? `${alarm.detail} ${channels(alarm.channels)}` : alarm.detail);
     setAttribute(detail, "title", detail.textContent);
     setText(time, `${clock(alarm.alarm_time)} · ${progress(alarm)}`);
@@ -113,6 +126,7 @@ function alarmRow(first) {
   return { element, update };
 }
 
+/** @param {Api.Alarm} alarm */
 function progress(alarm) {
   if (alarm.end_time) return `ended after ${lasted(alarm)}`;
   if (!isLive()) return "last known";

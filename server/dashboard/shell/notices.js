@@ -1,10 +1,17 @@
 // Messages that stay until they are dismissed.
 
-import { button, h } from "../common/dom.js";
+import { button, find, h } from "../common/dom.js";
 
+/** @import { Children } from "../common/dom.js" */
+
+/** @type {Map<string, HTMLElement>} */
 const notices = new Map();
 
-/** Show a notice, in place of the last one on that topic. */
+/**
+ * Show a notice, in place of the last one on that topic.
+ * @param {string} topic
+ * @param {...Children} content
+ */
 export function notify(topic, ...content) {
   notices.get(topic)?.remove();
   const notice = h(
@@ -14,5 +21,5 @@ export function notify(topic, ...content) {
     button("Dismiss", () => notice.remove()),
   );
   notices.set(topic, notice);
-  document.querySelector("#notices").append(notice);
+  find("#notices").append(notice);
 }

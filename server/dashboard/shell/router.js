@@ -1,16 +1,21 @@
 // Shows the view that the address names. The page never reloads, so alarms and sound go on.
 
-import { fill, setAttribute } from "../common/dom.js";
+import { fill, find, setAttribute } from "../common/dom.js";
 
-/** `routes` maps a name to `{section, view(argument, signal)}`; the signal aborts on leaving. */
+/** @typedef {{ section: string, view(argument: string, signal: AbortSignal): Element }} Route */
+
+/**
+ * A view's signal aborts on leaving it. An unknown name shows the route named "".
+ * @param {Map<string, Route>} routes
+ */
 export function startRouter(routes) {
-  const main = document.querySelector("main");
-  let leaving = null;
+  const main = find("main");
+  let leaving = new AbortController();
 
   function go() {
     const [name, argument] = parse(location.hash);
-    const { section, view } = routes.get(name) ?? routes.get("");
-    leaving?.abort();
+    const { section, view } = routes.get(name) ?? /** @type {Route} */ (routes.get(""));
+    leaving.abort();
     leaving = new AbortController();
     fill(main, view(argument, leaving.signal));
     main.scrollTop = 0;
@@ -21,12 +26,14 @@ export function startRouter(routes) {
 
   addEventListener("hashchange", () => {
     go();
-    (main.querySelector("[data-focus]") ?? main).focus({ preventScroll: true });
+    const first = main.querySelector("[data-focus]");
+    (first instanceof HTMLElement ? first : main).focus({ preventScroll: true });
   });
-  document.querySelector("#skip").addEventListener("click", () => main.focus());
+  find("#skip").addEventListener("click", () => main.focus());
   go();
 }
 
+/** @param {string} hash */
 function parse(hash) {
   const [, name = "", ...rest] = hash.split("/");
   try {

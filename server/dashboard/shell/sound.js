@@ -1,6 +1,6 @@
 // When this screen sounds, and the controls for it.
 
-import { setAttribute, setText, show } from "../common/dom.js";
+import { find, setAttribute, setText, show } from "../common/dom.js";
 import { elapsed } from "../common/format.js";
 import { isHigh, isUnseen, state, watch } from "../live/state.js";
 import { Speaker } from "./tones.js";
@@ -8,9 +8,10 @@ import { Speaker } from "./tones.js";
 const PAUSE_MS = 120_000;
 
 export function startSound() {
-  const pauseButton = document.querySelector("#pause");
-  const blockedNotice = document.querySelector("#sound-blocked");
+  const pauseButton = find("#pause");
+  const blockedNotice = find("#sound-blocked");
   const speaker = new Speaker(render);
+  /** @type {ReturnType<typeof startPause> | null} */
   let pause = null;
   let urgentBefore = new Set();
 
@@ -20,7 +21,7 @@ export function startSound() {
     const urgent = new Set(unseen.filter(isHigh).map((alarm) => alarm.id));
     const tone = urgent.size ? "high" : lost ? "lost" : unseen.length ? "technical" : null;
     if (lost) urgent.add("lost");
-    // A pause is for what its presser knew of.
+    // A new seizure or outage ends a pause: whoever paused the sound did not know of it.
     const news = [...urgent].some((id) => !urgentBefore.has(id));
     urgentBefore = urgent;
     if (news || (pause && pause.leftMs() <= 0)) pause = null;
@@ -41,12 +42,12 @@ export function startSound() {
     if (pause) setTimeout(render, PAUSE_MS);
     render();
   });
-  document.querySelector("#test-sound").addEventListener("click", () => speaker.test());
+  find("#test-sound").addEventListener("click", () => speaker.test());
   setInterval(() => pause && render(), 250);
   watch(render);
 }
 
-/** One clock stops while a device sleeps and the other can be set back, so the faster counts. */
+/** The steady clock stops during sleep and the wall clock can be set back, so use both. */
 function startPause() {
   const [wall, steady] = [Date.now(), performance.now()];
   return { leftMs: () => PAUSE_MS - Math.max(Date.now() - wall, performance.now() - steady) };

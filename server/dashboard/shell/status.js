@@ -1,6 +1,6 @@
 // Whether this screen can be believed: the banner, the clock and the tab's title.
 
-import { h, setAttribute, setText, show } from "../common/dom.js";
+import { find, h, setAttribute, setText, show } from "../common/dom.js";
 import { clock } from "../common/format.js";
 import { lastContact } from "../live/link.js";
 import { alarmsByUrgency, isLive, on, state, watch } from "../live/state.js";
@@ -12,22 +12,21 @@ const MOST_NAMED = 3;
 const LINKS = { connecting: "Connecting", live: "Live", lost: "Not live" };
 
 export function startStatus() {
-  const part = (id) => document.getElementById(id);
   // The banner is there from the start, so that a page whose scripts never ran is not calm.
   watch(() => {
     const lost = state.link === "lost";
     const since = lastContact() ? `Last contact ${clock(lastContact())}. ` : "";
     const remedy = state.signedOut ? "This screen is signed out." : "Reconnecting…";
     setAttribute(document.body, "data-link", state.link);
-    show(part("lost"), lost);
-    show(part("sign-in"), state.signedOut);
-    setText(part("lost-title"), "No connection to the server");
-    setText(part("lost-detail"), `Alarms are NOT reaching this screen. ${since}${remedy}`);
-    setText(part("link"), LINKS[state.link]);
-    setText(part("clock"), isLive() ? clock(state.time) : "--:--:--");
+    show(find("#lost"), lost);
+    show(find("#sign-in"), state.signedOut);
+    setText(find("#lost-title"), "No connection to the server");
+    setText(find("#lost-detail"), `Alarms are NOT reaching this screen. ${since}${remedy}`);
+    setText(find("#link"), LINKS[state.link]);
+    setText(find("#clock"), isLive() ? clock(state.time) : "--:--:--");
     const [alarm] = alarmsByUrgency();
     const news = lost ? "NO CONNECTION" : alarm && title(alarm);
-    setText(document.querySelector("title"), news ? `${news} · ${NAME}` : NAME);
+    setText(find("title"), news ? `${news} · ${NAME}` : NAME);
   });
 
   on("restored", (since) => {
@@ -46,7 +45,7 @@ export function startStatus() {
     );
   });
 
-  const fail = () => show(part("broken"), true);
+  const fail = () => show(find("#broken"), true);
   addEventListener("error", (event) => event.error && fail());
   addEventListener("unhandledrejection", fail);
 }

@@ -5,7 +5,10 @@ const EDGE_S = 0.02;
 const HARMONICS = [0.4, 0.2, 0.14, 0.1, 0.06];
 const FIVE = [0, 0.22, 0.44, 0.95, 1.17];
 
+/** @typedef {{ every_s: number, volume: number, pulses: [at_s: number, hz: number][] }} Tone */
+
 // As on other monitors: ten quick pulses for the patient, three slow ones for the equipment.
+/** @type {Record<"high" | "lost" | "technical", Tone>} */
 const TONES = {
   high: {
     every_s: 6,
@@ -35,10 +38,15 @@ const TONES = {
 
 export class Speaker {
   #audio = new AudioContext();
+  /** @type {keyof typeof TONES | null} */
   #name = null;
+  /** @type {AudioBufferSourceNode | null} */
   #source = null;
 
-  /** `onChange` is called when the browser allows or blocks sound. */
+  /**
+   * `onChange` is called when the browser allows or blocks sound.
+   * @param {() => void} onChange
+   */
   constructor(onChange) {
     this.#audio.onstatechange = onChange;
     for (const gesture of ["click", "keydown"]) {
@@ -50,7 +58,10 @@ export class Speaker {
     return this.#audio.state !== "running";
   }
 
-  /** Repeat the tone of that name, or with null be silent. */
+  /**
+   * Repeat the tone of that name, or with null be silent.
+   * @param {keyof typeof TONES | null} name
+   */
   repeat(name) {
     if (name === this.#name) return;
     this.#source?.stop();
@@ -62,6 +73,10 @@ export class Speaker {
     this.#play(TONES.technical, false);
   }
 
+  /**
+   * @param {Tone} tone
+   * @param {boolean} loop
+   */
   #play({ every_s, volume, pulses }, loop) {
     const rate = this.#audio.sampleRate;
     const buffer = this.#audio.createBuffer(1, every_s * rate, rate);

@@ -4,17 +4,36 @@ import { Surface } from "../common/canvas.js";
 import { h, show } from "../common/dom.js";
 import { score } from "../common/format.js";
 import { drawScores, drawSpans } from "./scores.js";
-import { GRADIENT, HIGH_DB, LOW_DB, drawSpectrogram } from "./spectrogram.js";
+import { drawSpectrogram, GRADIENT, HIGH_DB, LOW_DB } from "./spectrogram.js";
+
+/** @import { ScoreView } from "./scores.js" */
+/** @import { Series } from "./series.js" */
+
+/**
+ * @typedef {object} Axis
+ * @property {number} zero_s The time that ticks count from.
+ * @property {(offset_s: number) => string} tickLabel
+ * @property {boolean} hasMarks Whether to show the row of marked seizures.
+ * @property {Api.Span} [cursor] The stretch that the traces show.
+ */
+/** @typedef {ScoreView & Axis} View */
 
 const TICKS_S = [5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 21600, 43200];
 const TICK_ROOM_PX = 90;
 
 export class TrendChart {
   element = h("div.trend");
+  /** @type {{ surface: Surface, paint(): void }[]} */
   #rows = [];
+  /** @type {Series | null} */
   #series = null;
+  /** @type {View | null} */
   #view = null;
 
+  /**
+   * @param {{ spectra: boolean }} options
+   * @param {AbortSignal} signal
+   */
   constructor({ spectra }, signal) {
     this.#addRow("score", "Score", ["1", "0"], (surface, series, view) => {
       drawScores(surface, series, view);
@@ -47,10 +66,15 @@ export class TrendChart {
           `${HIGH_DB} dB`,
         ),
     );
-    signal.addEventListener("abort", () => this.#rows.forEach(({ surface }) => surface.dispose()));
+    signal.addEventListener("abort", () => {
+      for (const { surface } of this.#rows) surface.dispose();
+    });
   }
 
-  /** `view` is `{from_s, to_s, zero_s, tickLabel, threshold, scoring, hasMarks, cursor}`. */
+  /**
+   * @param {Series} series
+   * @param {View} view
+   */
   draw(series, view) {
     [this.#series, this.#view] = [series, view];
     show(this.marked, view.hasMarks);
@@ -58,8 +82,16 @@ export class TrendChart {
     for (const { paint } of this.#rows) paint();
   }
 
+  /**
+   * @param {string} kind
+   * @param {string} title
+   * @param {string[]} ends
+   * @param {(surface: Surface, series: Series, view: View) => void} draw
+   */
   #addRow(kind, title, ends, draw) {
-    const paint = () => this.#view && surface.clear() && draw(surface, this.#series, this.#view);
+    const paint = () => {
+      if (this.#series && this.#view && surface.clear()) draw(surface, this.#series, this.#view);
+    };
     const surface = new Surface(kind, `${title || "Time"} trend`, paint);
     const scale = h(
       "span.ends",
@@ -73,9 +105,13 @@ export class TrendChart {
   }
 }
 
+/**
+ * @param {Surface} surface
+ * @param {View} view
+ */
 function drawAxis(surface, { from_s, to_s, zero_s, tickLabel }) {
   const perS = surface.width / (to_s - from_s);
-  const step_s = TICKS_S.find((s) => s * perS >= TICK_ROOM_PX) ?? TICKS_S.at(-1);
+  const step_s = TICKS_S.find((s) => s * perS >= TICK_ROOM_PX) ?? Math.max(...TICKS_S);
   for (let n = Math.ceil((from_s - zero_s) / step_s - 1e-6); zero_s + n * step_s <= to_s; n++) {
     const x = Math.min(Math.round((zero_s + n * step_s - from_s) * perS), surface.width - 1);
     const align = x < 30 ? "left" : x > surface.width - 30 ? "right" : "center";

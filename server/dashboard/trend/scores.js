@@ -2,11 +2,22 @@
 
 import { colour } from "../common/canvas.js";
 
-// The epoch being gathered has no score yet, which is no blindness.
+/** @import { Surface } from "../common/canvas.js" */
+/** @import { Series } from "./series.js" */
+
+/** @typedef {{ from_s: number, to_s: number }} Range */
+/** @typedef {Range & { threshold: number | null, scoring?: boolean }} ScoreView */
+
+// The newest epoch has no score yet, and must not be hatched as if the bed were blind.
 const PENDING_S = 4;
 const HATCH_PX = 7;
 
-/** Draw scores from 0 to 1. Time that was not scored is hatched, never drawn as zero. */
+/**
+ * Draw scores from 0 to 1. Time that was not scored is hatched, never drawn as zero.
+ * @param {Surface} surface
+ * @param {Series} series
+ * @param {ScoreView} view
+ */
 export function drawScores(
   surface,
   series,
@@ -14,8 +25,10 @@ export function drawScores(
   height = surface.height,
 ) {
   const { pen, width } = surface;
-  const y = (score) => 2 + (1 - score) * (height - 4);
+  /** @param {number | null} score */
+  const y = (score) => 2 + (1 - (score ?? 0)) * (height - 4);
   const scores = series.columns(from_s, to_s, width).map((epoch) => epoch?.score ?? null);
+  /** @param {number} at_s */
   const x = (at_s) => ((at_s - from_s) / (to_s - from_s)) * width;
   const pendingFrom = scoring ? x(to_s - PENDING_S) - 1 : width;
   const ink = pen.createLinearGradient(0, y(threshold ?? 1) - 1, 0, y(threshold ?? 1) + 1);
@@ -45,6 +58,14 @@ export function drawScores(
   for (let at = 0; at < width; at += 8) surface.box("muted", at, Math.round(y(threshold)), 4, 1);
 }
 
+/**
+ * @param {Surface} surface
+ * @param {Api.Span[]} spans
+ * @param {Range} range
+ * @param {string} name
+ * @param {number} top
+ * @param {number} height
+ */
 export function drawSpans(surface, spans, { from_s, to_s }, name, top, height) {
   const perS = surface.width / (to_s - from_s);
   for (const { onset_s, end_s } of spans) {
@@ -58,6 +79,7 @@ export function drawSpans(surface, spans, { from_s, to_s }, name, top, height) {
   }
 }
 
+/** @type {(pen: CanvasRenderingContext2D, left: number, right: number, height: number) => void} */
 function hatch(pen, left, right, height) {
   pen.save();
   pen.beginPath();

@@ -1,5 +1,9 @@
 // Drawing one side's power over time and frequency.
 
+/** @import { Surface } from "../common/canvas.js" */
+/** @import { Range } from "./scores.js" */
+/** @import { Series } from "./series.js" */
+
 export const [LOW_DB, HIGH_DB] = [-10, 30];
 // Brightness rises with power, and there is no red, which belongs to alarms.
 const STOPS = [
@@ -18,7 +22,13 @@ const PALETTE = Array.from({ length: 256 }, (_, byte) => {
   return [...below.map((value, at) => value + (above[at] - value) * (place % 1)), 255];
 });
 
-/** `side` is 0 for the left and 1 for the right. */
+/**
+ * `side` is 0 for the left and 1 for the right.
+ * @param {Surface} surface
+ * @param {Series} series
+ * @param {Range} range
+ * @param {number} side
+ */
 export function drawSpectrogram(surface, series, { from_s, to_s }, side) {
   const { pen, width, height } = surface;
   const { frequenciesHz } = series;
@@ -34,6 +44,6 @@ export function drawSpectrogram(surface, series, { from_s, to_s }, side) {
     }
   });
   const picture = Object.assign(document.createElement("canvas"), { width, height: bins });
-  picture.getContext("2d").putImageData(image, 0, 0);
+  picture.getContext("2d")?.putImageData(image, 0, 0);
   pen.drawImage(picture, 0, 0, width, height);
 }

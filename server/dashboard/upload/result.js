@@ -8,6 +8,14 @@ import { EegReader } from "../eeg/reader.js";
 import { TrendChart } from "../trend/chart.js";
 import { Series } from "../trend/series.js";
 
+/** @import { Scored } from "./transfer.js" */
+
+/**
+ * @param {Scored} upload
+ * @param {Api.Timeline} timeline
+ * @param {() => void} onClose
+ * @param {AbortSignal} signal
+ */
 export function resultView({ id, file, result }, timeline, onClose, signal) {
   const url = path`/v1/uploads/${id}`;
   const { events, duration_s } = result;
@@ -16,6 +24,10 @@ export function resultView({ id, file, result }, timeline, onClose, signal) {
   const scored_s = timeline.scores.filter((value) => value !== null).length * timeline.epoch_s;
   const chart = new TrendChart({ spectra: false }, signal);
   const reader = new EegReader(`${url}/traces`, signal);
+  /**
+   * @param {Api.Span} part
+   * @param {...HTMLElement} lines
+   */
   const jump = (part, ...lines) =>
     button(
       [h("strong", {}, span(part)), ...lines],
@@ -35,9 +47,9 @@ export function resultView({ id, file, result }, timeline, onClose, signal) {
     const cursor = { onset_s: start_s, end_s: start_s + PAGE_S };
     const shown = events.find((event) => event.onset_s < cursor.end_s && event.end_s > start_s);
     reader.page.mark(shown?.channels ?? []);
-    eventButtons.forEach((element, at) =>
-      setAttribute(element, "aria-current", events[at] === shown && "true"),
-    );
+    for (const [at, element] of eventButtons.entries()) {
+      setAttribute(element, "aria-current", events[at] === shown && "true");
+    }
     chart.draw(series, {
       from_s: 0,
       to_s: duration_s,
@@ -45,11 +57,11 @@ export function resultView({ id, file, result }, timeline, onClose, signal) {
       tickLabel: elapsed,
       threshold,
       cursor,
-      hasMarks: marked.length,
+      hasMarks: marked.length > 0,
     });
   };
   chart.element.addEventListener("click", ({ target, offsetX }) => {
-    if (target.matches("canvas"))
+    if (target instanceof HTMLCanvasElement)
       reader.turnTo((offsetX / target.clientWidth) * duration_s - PAGE_S / 2);
   });
   reader.setRange({ start_s: 0, end_s: duration_s });

@@ -1,19 +1,23 @@
 // Scoring a recording. The view outlives a visit to the ward, so that an alarm costs no upload.
 
-import { get, path } from "../common/api.js";
+import { get, messageOf, path } from "../common/api.js";
 import { scoringFields } from "../common/choices.js";
 import { button, fill, h, show } from "../common/dom.js";
 import { resultView } from "./result.js";
 import { discardUpload, progressBar, scoreUpload } from "./transfer.js";
 
+/** @import { Scored } from "./transfer.js" */
+
 // The server forgets an upload that nobody has asked about for 10 minutes.
 const KEEP_MS = 60_000;
+/** @type {ReturnType<typeof makeView> | null} */
 let view = null;
 
+/** @param {AbortSignal} signal */
 export function uploadView(signal) {
   if (view) view.listModels();
   view ??= makeView();
-  for (const type of ["dragover", "dragleave", "drop"])
+  for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"]))
     addEventListener(type, view.onDrag, { signal });
   return view.element;
 }
@@ -22,7 +26,7 @@ function makeView() {
   const scoring = scoringFields();
   const progress = progressBar();
   const outcome = h("div.outcome");
-  const input = h("input.unseen", { type: "file", onchange: () => take(input.files) });
+  const input = h("input.unseen", { type: "file", onchange: () => take(input.files ?? []) });
   const target = h(
     "label.drop",
     {},
@@ -52,6 +56,11 @@ function makeView() {
     input.focus();
   }
 
+  /**
+   * @param {string} title
+   * @param {string} detail
+   * @param {File} [file]
+   */
   function refuse(title, detail, file) {
     clear();
     fill(
@@ -71,6 +80,7 @@ function makeView() {
     );
   }
 
+  /** @param {Iterable<File>} files */
   async function take([file, ...more]) {
     input.value = "";
     if (!file) return;
@@ -88,18 +98,26 @@ function makeView() {
         h("div.actions", {}, button("Cancel", startAgain)),
       ),
     );
-    let upload, timeline;
+    /** @type {Scored} */
+    let upload;
+    /** @type {Api.Timeline} */
+    let timeline;
     try {
       upload = await scoreUpload(file, scoring.values(), progress, signal);
       keep(upload, file, signal);
       timeline = await get(path`/v1/uploads/${upload.id}/timeline`);
     } catch (error) {
-      if (!signal.aborted) refuse("This file was NOT scored", error.message, file);
+      if (!signal.aborted) refuse("This file was NOT scored", messageOf(error), file);
       return;
     }
     if (!signal.aborted) fill(outcome, resultView(upload, timeline, startAgain, signal));
   }
 
+  /**
+   * @param {Api.Upload} upload
+   * @param {File} file
+   * @param {AbortSignal} signal
+   */
   function keep({ id }, file, signal) {
     const ask = () =>
       get(path`/v1/uploads/${id}`).catch((error) => {
@@ -113,9 +131,10 @@ function makeView() {
     });
   }
 
+  /** @param {DragEvent} event */
   function onDrag(event) {
     target.classList.toggle("over", event.type === "dragover");
-    if (event.type === "drop") take(event.dataTransfer.files);
+    if (event.type === "drop") take(event.dataTransfer?.files ?? []);
   }
 
   return { element, onDrag, listModels: scoring.listModels };

@@ -3,10 +3,13 @@
 import { request } from "../common/api.js";
 import { scoringFields } from "../common/choices.js";
 import { field, form, h, select, show } from "../common/dom.js";
-import { progressBar, scoreUpload, discardUpload } from "../upload/transfer.js";
+import { discardUpload, progressBar, scoreUpload } from "../upload/transfer.js";
 import { streamPicker } from "./streams.js";
 
+/** @import { Choice } from "../common/dom.js" */
+
 const SOURCES = { lsl: "LSL stream", file: "Recording", simulated: "Simulated patient" };
+/** @type {Choice[]} */
 const SPEEDS = [1, 2, 5, 10, 20].map((speed) => [
   speed,
   speed === 1 ? "Real time" : `${speed} times as fast`,
@@ -14,6 +17,7 @@ const SPEEDS = [1, 2, 5, 10, 20].map((speed) => [
 // The server may have to copy a recording of gigabytes.
 const PATIENCE_MS = 120_000;
 
+/** @param {AbortSignal} signal */
 export function addView(signal) {
   let source = "lsl";
   let named = false;
@@ -23,12 +27,15 @@ export function addView(signal) {
     autocomplete: "off",
     oninput: () => (named = Boolean(name.value)),
   });
-  const suggest = (text) => named || (name.value = text.slice(0, 200));
+  /** @param {string} text */
+  const suggest = (text) => {
+    if (!named) name.value = text.slice(0, 200);
+  };
   const stream = streamPicker(suggest, signal);
   const file = h("input", {
     type: "file",
     required: true,
-    onchange: () => suggest(file.files[0]?.name.replace(/\.\w+$/, "") ?? ""),
+    onchange: () => suggest(file.files?.[0]?.name.replace(/\.\w+$/, "") ?? ""),
   });
   const speed = select(SPEEDS, 1);
   const loop = h("input", { type: "checkbox" });
@@ -60,6 +67,7 @@ export function addView(signal) {
     ),
   };
 
+  /** @param {string} chosen */
   function choose(chosen) {
     source = chosen;
     show(scoring.reading, source !== "simulated");
@@ -71,6 +79,7 @@ export function addView(signal) {
 
   async function add() {
     const { sensitivity, model, ...reading } = scoring.values();
+    /** @param {Partial<Api.NewBed>} fields */
     const create = (fields) =>
       request(
         "POST",
@@ -80,7 +89,7 @@ export function addView(signal) {
       );
     if (source === "lsl") await create({ lsl: stream.input.value, ...streamReading(reading) });
     if (source === "simulated") await create({ simulated: Number(seed.value) });
-    if (source === "file") {
+    if (source === "file" && file.files) {
       const { id } = await scoreUpload(file.files[0], scoring.values(), progress, signal);
       await create({ upload: id, speed: Number(speed.value), loop: loop.checked }).finally(() =>
         discardUpload(id),
@@ -124,13 +133,18 @@ export function addView(signal) {
   );
 }
 
-/** A bed takes as a list and a map what an upload takes as text. */
+/**
+ * A bed takes as a list and a map what an upload takes as text.
+ * @param {Record<string, string | undefined>} fields
+ */
 function streamReading({ unit, channel_map, channels }) {
+  /** @param {string} text */
   const items = (text) =>
     text
       .split(/[,;]/)
       .map((item) => item.trim())
       .filter(Boolean);
+  /** @param {string} item */
   const pair = (item) => {
     const sides = item.split("=").map((side) => side.trim());
     if (sides.length === 2 && sides.every(Boolean)) return sides;
@@ -140,7 +154,7 @@ function streamReading({ unit, channel_map, channels }) {
   };
   return {
     unit,
-    channels: channels && items(channels),
-    channel_map: channel_map && Object.fromEntries(items(channel_map).map(pair)),
+    channels: channels ? items(channels) : undefined,
+    channel_map: channel_map ? Object.fromEntries(items(channel_map).map(pair)) : undefined,
   };
 }

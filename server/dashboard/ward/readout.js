@@ -3,12 +3,15 @@
 import { fill, h, setAttribute, setText } from "../common/dom.js";
 import { priorityMark } from "../common/marks.js";
 
+/** @import { Condition } from "../live/condition.js" */
+
 export function readout() {
   const sign = h("span.sign");
   const headline = h("strong.headline");
   const detail = h("span.detail");
   const element = h("div.readout", {}, sign, headline, detail);
 
+  /** @param {Condition} condition */
   function update(condition) {
     const { tone } = condition;
     if (element.dataset.tone !== tone)

@@ -4,6 +4,10 @@ import { path, request } from "../common/api.js";
 import { form, h } from "../common/dom.js";
 import { state } from "../live/state.js";
 
+/**
+ * @param {string} name
+ * @param {AbortSignal} signal
+ */
 export function removeView(name, signal) {
   async function remove() {
     await request("DELETE", path`/v1/beds/${name}`);

@@ -6,19 +6,28 @@ import { isLive } from "../live/state.js";
 import { drawScores, drawSpans } from "../trend/scores.js";
 import { Series } from "../trend/series.js";
 
+/** @import { Condition } from "../live/condition.js" */
+
 const WINDOW_S = 300;
 const LANES_PX = 9;
-// Heartbeats tell of no past and no marked seizures. Those are fetched, for tiles in sight only.
+// Heartbeats hold neither past scores nor marked seizures, so tiles in sight fetch those.
 const REFETCH_MS = { lsl: 60_000, other: 10_000 };
 const BETWEEN_FETCHES_MS = 250;
 
-/** Give a function that makes a bed's sparkline. */
+/**
+ * Give a function that makes a bed's sparkline.
+ * @param {AbortSignal} signal
+ * @returns {(name: string) => Sparkline}
+ */
 export function sparklines(signal) {
+  /** @type {Map<Element, Sparkline>} */
   const lines = new Map();
   const sight = new IntersectionObserver((entries) => {
     for (const { target, isIntersecting } of entries) lines.get(target)?.setInSight(isIntersecting);
   });
-  signal.addEventListener("abort", () => lines.forEach((line) => line.dispose()));
+  signal.addEventListener("abort", () => {
+    for (const line of lines.values()) line.dispose();
+  });
 
   (async () => {
     while (!signal.aborted) {
@@ -43,14 +52,19 @@ export function sparklines(signal) {
   };
 }
 
-class Sparkline {
+export class Sparkline {
   fetchedAt = 0;
   #series = new Series();
   #surface = new Surface("sparkline", "Score over the last 5 minutes", () => this.#draw());
+  /** @type {Condition | null} */
   #condition = null;
   #inSight = false;
   element = this.#surface.element;
 
+  /**
+   * @param {string} name
+   * @param {() => void} onDispose
+   */
   constructor(name, onDispose) {
     this.name = name;
     this.dispose = () => {
@@ -59,6 +73,7 @@ class Sparkline {
     };
   }
 
+  /** @param {boolean} inSight */
   setInSight(inSight) {
     this.#inSight = inSight;
     this.#draw();
@@ -66,23 +81,25 @@ class Sparkline {
 
   isDue() {
     if (!this.#inSight || !isLive() || document.hidden) return false;
-    const after = REFETCH_MS[this.#condition.bed.source] ?? REFETCH_MS.other;
+    const after = this.#condition?.bed.source === "lsl" ? REFETCH_MS.lsl : REFETCH_MS.other;
     return this.fetchedAt === 0 || performance.now() - this.fetchedAt > after;
   }
 
   async fetch() {
     this.fetchedAt = performance.now();
-    const trend = await get(path`/v1/trends/${this.name}`, { duration_s: WINDOW_S }).catch(
-      () => null,
-    );
+    /** @type {Promise<Api.Trend>} */
+    const asked = get(path`/v1/trends/${this.name}`, { duration_s: WINDOW_S });
+    const trend = await asked.catch(() => null);
     if (!trend) return;
     this.#series = new Series().add(trend);
     this.#draw();
   }
 
+  /** @param {Condition} condition */
   update(condition) {
     const before = this.#condition;
-    const { bed, blindness, now_s } = (this.#condition = condition);
+    this.#condition = condition;
+    const { bed, blindness, now_s } = condition;
     if (!before || (now_s === before.now_s && blindness === before.blindness)) return;
     if (bed.time_s < before.bed.time_s) this.#series = new Series();
     const series = this.#series;
@@ -93,7 +110,8 @@ class Sparkline {
       // Only the stretch since the last heartbeat, and the epoch under way then, can be vouched for.
       const from_s = Math.max(last_s, before.now_s - 2);
       if (now_s > from_s) series.epochs.push({ from_s, to_s: now_s, score: bed.score });
-      if (bed.in_seizure && series.seizures.length) series.seizures.at(-1).end_s = now_s;
+      const latest = series.seizures.at(-1);
+      if (bed.in_seizure && latest) latest.end_s = now_s;
     }
     series.forget(now_s - WINDOW_S);
     this.#draw();
@@ -101,7 +119,7 @@ class Sparkline {
 
   #draw() {
     const surface = this.#surface;
-    if (!this.#inSight || !surface.clear()) return;
+    if (!this.#inSight || !this.#condition || !surface.clear()) return;
     const { bed, now_s, blindness } = this.#condition;
     const view = {
       from_s: now_s - WINDOW_S,

@@ -1,13 +1,17 @@
 // Choosing among the LSL streams that the server can see.
 
-import { get, sleep } from "../common/api.js";
-import { KeyedList, field, h, setText } from "../common/dom.js";
+import { get, messageOf, sleep } from "../common/api.js";
+import { field, h, KeyedList, setText } from "../common/dom.js";
 import { state } from "../live/state.js";
 
 const BETWEEN_SEARCHES_MS = 1500;
 const NONE_FOUND =
   "No stream found yet. For one on another machine, start the server with --lsl-scope network or --lsl-peer HOST.";
 
+/**
+ * @param {(name: string) => void} onPick
+ * @param {AbortSignal} signal
+ */
 export function streamPicker(onPick, signal) {
   const input = h("input", {
     required: true,
@@ -20,13 +24,18 @@ export function streamPicker(onPick, signal) {
   const status = h("p.hint", { role: "status" }, "Searching for streams…");
   const element = h("fieldset.stack", {}, status, list, field("Stream name", input));
 
+  /** @param {Api.Stream} stream */
   function choice({ name }) {
     const radio = h("input", {
       type: "radio",
       name: "stream",
-      onchange: () => onPick((input.value = name)),
+      onchange: () => {
+        input.value = name;
+        onPick(name);
+      },
     });
     const [about, use] = [h("small"), h("small")];
+    /** @param {Api.Stream} stream */
     const update = ({ host, channel_count, rate_hz, problem }) => {
       const user = [...state.beds.values()].find(
         (bed) => bed.source === "lsl" && bed.source_name === name,
@@ -45,21 +54,23 @@ export function streamPicker(onPick, signal) {
   }
 
   (async () => {
+    /** @type {Api.Stream[]} */
     let before = [];
     for (; !signal.aborted; await sleep(BETWEEN_SEARCHES_MS)) {
       if (element.disabled || document.hidden) continue;
       try {
+        /** @type {Api.StreamList} */
         const { streams } = await get("/v1/streams");
         // One search can miss a stream, so it takes two to drop it.
         const byName = new Map([...before, ...streams].map((stream) => [stream.name, stream]));
-        choices.update([...byName.keys()].sort().map((name) => byName.get(name)));
+        choices.update([...byName.values()].sort((a, b) => (a.name < b.name ? -1 : 1)));
         setText(
           status,
           byName.size ? "Choose a stream, or name one that will appear later." : NONE_FOUND,
         );
         before = streams;
       } catch (error) {
-        setText(status, error.message);
+        setText(status, messageOf(error));
       }
     }
   })();

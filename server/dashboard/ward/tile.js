@@ -7,11 +7,22 @@ import { replayTag, simulatedTag } from "../common/marks.js";
 import { burdenText, qualityText } from "../live/condition.js";
 import { readout } from "./readout.js";
 
+/** @import { Condition } from "../live/condition.js" */
+/** @import { Sparkline } from "./sparklines.js" */
+
+/**
+ * @param {string} name
+ * @param {Sparkline} sparkline
+ */
 export function tile(name, sparkline) {
   const status = readout();
   const simulated = simulatedTag();
   const replay = replayTag();
   const warnings = h("span.tag.warning");
+  /**
+   * @param {string} title
+   * @param {string} className
+   */
   const figure = (title, className) => {
     const value = h(`dd.${className}`);
     return { value, element: h("div", {}, h("dt", {}, title), value) };
@@ -47,6 +58,7 @@ export function tile(name, sparkline) {
     ),
   );
 
+  /** @param {Condition} condition */
   function update(condition) {
     const { bed, quality } = condition;
     setAttribute(element, "data-tone", condition.tone);

@@ -1,17 +1,20 @@
 // Every bed, the most urgent first.
 
-import { KeyedList, h, setAttribute, setText, show } from "../common/dom.js";
+import { h, KeyedList, setAttribute, setText, show } from "../common/dom.js";
 import { count } from "../common/format.js";
 import { conditions } from "../live/condition.js";
 import { isLive, state, watch } from "../live/state.js";
 import { sparklines } from "./sparklines.js";
 import { tile } from "./tile.js";
 
+/** @import { Condition } from "../live/condition.js" */
+
 const byName = new Intl.Collator(undefined, { numeric: true }).compare;
 // The most beds for each size of tile.
 const SIZES = Object.entries({ huge: 4, large: 6, medium: 16, small: Infinity });
 const MOST_WITHOUT_SEARCH = 6;
 
+/** @param {AbortSignal} signal */
 export function wardView(signal) {
   const sparkline = sparklines(signal);
   const summary = h("p.summary");
@@ -22,6 +25,7 @@ export function wardView(signal) {
     oninput: render,
   });
   const grid = h("ul.tiles", { "aria-label": "Beds" });
+  /** @type {KeyedList<Condition>} */
   const tiles = new KeyedList(
     grid,
     ({ bed }) => bed.name,
@@ -42,7 +46,7 @@ export function wardView(signal) {
       ({ bed, rank }) => rank > 0 || bed.name.toLowerCase().includes(wanted),
     );
     tiles.update(shown.sort((a, b) => b.rank - a.rank || byName(a.bed.name, b.bed.name)));
-    setAttribute(grid, "data-size", SIZES.find(([, most]) => all.length <= most)[0]);
+    setAttribute(grid, "data-size", SIZES.find(([, most]) => all.length <= most)?.[0]);
     show(search, all.length > MOST_WITHOUT_SEARCH || wanted);
     show(empty, isLive() && !all.length);
     setText(summary, summarise(all, all.length - shown.length));
@@ -65,6 +69,10 @@ export function wardView(signal) {
   );
 }
 
+/**
+ * @param {Condition[]} all
+ * @param {number} hidden
+ */
 function summarise(all, hidden) {
   if (state.link === "connecting") return "Connecting…";
   if (!isLive()) return "State unknown";
