@@ -1,6 +1,7 @@
 """Entry point: gathers the commands, and turns every failure into one line."""
 
 import importlib
+import inspect
 import io
 import os
 import pkgutil
@@ -10,9 +11,11 @@ from typing import Annotated
 import typer
 
 from cli import commands
+from cli.help import PROGRAM, Command
 from detector.errors import DetectorError
 
 _ABOUT = "Real-time seizure detection in scalp EEG. Research software, not a medical device."
+_START = f"Try `{PROGRAM} demo` first. `{PROGRAM} COMMAND --help` has examples."
 
 
 def _show_version(asked: bool) -> None:
@@ -31,12 +34,15 @@ def _options(
     """Hold the options that come before a command."""
 
 
-def _build() -> typer.Typer:
+def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
-    app.callback(help=_ABOUT)(_options)
+    app.callback(help=_ABOUT, epilog=_START)(_options)
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        app.command()(getattr(module, found.name))
+        command = getattr(module, found.name)
+        # Left to itself, typer cuts a summary off at the end of the line.
+        summary = (inspect.getdoc(command) or "").partition("\n\n")[0]
+        app.command(cls=Command, short_help=summary)(command)
     return app
 
 
@@ -53,7 +59,7 @@ def main() -> int:
         # A console with an old code page must not fail on "µV" or on a user's label.
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        status = _build()(sys.argv[1:] or ["--help"], "seizure-detector", standalone_mode=False)
+        status = build_app()(sys.argv[1:] or ["--help"], PROGRAM, standalone_mode=False)
     except DetectorError as error:
         return _fail(str(error))
     except typer.TyperException as error:
