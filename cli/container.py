@@ -9,7 +9,11 @@ from detector.errors import DetectorError, InputError
 
 
 def score_for_szcore(data: Path = Path("/data"), output: Path = Path("/output")) -> None:
-    """Score ``data / $INPUT`` into ``output / $OUTPUT``. A file that fails gets no output."""
+    """Score ``data / $INPUT`` into ``output / $OUTPUT``.
+
+    A file that fails gets no output, unless it is merely too short: SzCORE admits an image by
+    running it on a file of 2 s.
+    """
     from detector.files.scoring import score_file
     from detector.labels.szcore import format_events
     from detector.model.file import load_model
@@ -17,12 +21,33 @@ def score_for_szcore(data: Path = Path("/data"), output: Path = Path("/output"))
     if not os.environ.get("OUTPUT"):
         raise InputError("INPUT is set without OUTPUT; set it to the name of the TSV file to write")
     model = load_model(os.environ.get("SEIZURE_DETECTOR_MODEL") or None)
-    result = score_file(f"{data}/{os.environ['INPUT']}", model)
-    for warning in result.warnings:
+    source = Path(f"{data}/{os.environ['INPUT']}")
+    try:
+        result = score_file(source, model)
+        table, warnings = format_events(result.events, result.duration_s), result.warnings
+    except InputError as error:
+        duration_s = _duration_s(source)
+        if not 0 < duration_s < model.stack * model.epoch_s:
+            raise
+        table = format_events((), duration_s)
+        warnings = [f"{error}. It is written as background, but was NOT scored."]
+    for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
     target = Path(f"{output}/{os.environ['OUTPUT']}")
     target.parent.mkdir(parents=True, exist_ok=True)
-    target.write_text(format_events(result.events, result.duration_s), "utf-8")
+    target.write_text(table, "utf-8", newline="")
+
+
+def _duration_s(path: Path) -> float:
+    """Give an EDF file's length, or 0 if it cannot be read."""
+    from detector.sources.edf.header import read_header
+
+    try:
+        with path.open("rb") as file:
+            header = read_header(file)
+    except (InputError, OSError):
+        return 0
+    return header.records * header.record_s
 
 
 def is_healthy() -> bool:

@@ -10,11 +10,14 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import httpx
+import pytest
 import yaml
 
+from cli.container import enter
+from detector.errors import InputError
 from detector.files.scoring import score_file
 from detector.labels import read_seizures
-from tests.support.eeg import write_edf
+from tests.support.eeg import simulate, write_edf
 from tests.support.lsl import unique_name, wait_for
 
 CHECKOUT = Path(__file__).parents[2]
@@ -73,22 +76,48 @@ def test_the_composed_server_finds_the_replayer_and_raises_its_alarm_behind_a_to
         assert httpx.get(url, timeout=60).status_code == 401
         assert health() == 0
         process.terminate()
-        assert process.wait(60) == 0
+        # Windows has no signal that asks a process to stop.
+        assert process.wait(60) == 0 or os.name == "nt"
 
 
-def test_as_a_szcore_entry_it_writes_the_events_or_fails_with_no_output(tmp_path):
-    def enter(name):
-        script = "import sys, cli.container as entry; sys.exit(entry.enter(*map(entry.Path, {})))"
-        command = [sys.executable, "-c", script.format([str(tmp_path), str(tmp_path / "output")])]
-        env = os.environ | {"INPUT": f"{name}_eeg.edf", "OUTPUT": f"sub/{name}_events.tsv"}
-        return subprocess.run(command, env=env, capture_output=True, text=True)
+@pytest.fixture
+def szcore(tmp_path, monkeypatch, capsys):
+    """Run the entry on a file; give its status, its lines of errors, and the output's path."""
 
+    def run(path):
+        monkeypatch.setattr(sys, "argv", ["container"])
+        monkeypatch.setenv("INPUT", path.name)
+        monkeypatch.setenv("OUTPUT", "sub/x_events.tsv")
+        status = enter(path.parent, tmp_path / "output")
+        return status, capsys.readouterr().err.splitlines(), tmp_path / "output/sub/x_events.tsv"
+
+    return run
+
+
+def test_as_a_szcore_entry_it_writes_the_events(szcore, tmp_path):
     path = write_edf(tmp_path / "good_eeg.edf")
-    assert enter("good").returncode == 0
+    status, _, output = szcore(path)
     (event,) = score_file(path).events
-    assert read_seizures(tmp_path / "output/sub/good_eeg.edf") == [(event.onset_s, event.end_s)]
+    assert status == 0
+    assert read_seizures(output.with_name("x_eeg.edf")) == [(event.onset_s, event.end_s)]
 
-    (tmp_path / "bad_eeg.edf").write_text("not EEG")
-    failed = enter("bad")
-    assert (failed.returncode, len(failed.stderr.splitlines())) == (1, 1)
-    assert not (tmp_path / "output/sub/bad_events.tsv").exists()
+
+def test_szcores_admission_file_of_two_seconds_gets_a_warning_and_background(szcore, data):
+    path = data / "edf-samples/unipolar.edf"
+    status, (warning,), output = szcore(path)
+    assert status == 0
+    assert re.match("warning: .*too short.*NOT scored", warning)
+    assert output.read_text().splitlines() == [
+        "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration",
+        "0.00\t2.00\tbckg\tn/a\tn/a\tn/a\t2.00",
+    ]
+    with pytest.raises(InputError, match="too short"):
+        score_file(path)
+
+
+def test_as_a_szcore_entry_it_writes_nothing_for_a_file_that_is_bad_or_flat(szcore, tmp_path):
+    (tmp_path / "bad.edf").write_text("not EEG")
+    write_edf(tmp_path / "flat.edf", 0 * simulate(120))
+    for name in ("bad.edf", "flat.edf", "absent.edf"):
+        status, errors, output = szcore(tmp_path / name)
+        assert (status, len(errors), output.exists()) == (1, 1, False)
