@@ -2,7 +2,10 @@
 
 
 class DetectorError(Exception):
-    """Base of every error that is the user's to read, rather than a bug."""
+    """Base of every error that bad input causes. Any other exception is a bug.
+
+    Its text is one line, fit to show to a user, with the cause and the remedy.
+    """
 
 
 class InputError(DetectorError):

@@ -14,6 +14,10 @@ from tests.support.eeg import simulate
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+# So that `python -m cli` finds this checkout from any folder.
+os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
+# Without cached bytecode, each process that a test starts would compile the product again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 # A background job ignores Ctrl-C, and the processes that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 

@@ -15,11 +15,12 @@ from pydantic import ValidationError
 from detector.arrays import Floats
 from detector.errors import InputError, ModelError
 from detector.events import Sensitivity
+from detector.launcher import PACKAGES
 from detector.model.card import FORMAT_VERSION, SENSITIVITIES, Card
 from detector.model.recipe import row_length
 from detector.model.rules import AlarmRules
 
-SHIPPED_MODEL = Path(__file__).parents[2] / "models" / "pretrained" / "general.onnx"
+SHIPPED_MODEL = PACKAGES / "models" / "pretrained" / "general.onnx"
 MAX_MODEL_BYTES = 1024**3
 CARD_KEY = "card"
 # The SHA-256 of the file as it is with BLANK_DIGEST in the digest's place. ONNX itself would

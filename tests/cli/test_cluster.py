@@ -1,35 +1,20 @@
-"""A real Dask scheduler and two worker processes, on loopback."""
+"""--scheduler, on a real Dask cluster."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
-import time
-from contextlib import contextmanager
 
 import pytest
-from distributed import Client
 
+from cli.main import main
+from detector.errors import InputError
+from detector.files import cluster as cluster_module
+from detector.files.parallel import spread
+from tests.support.cluster import dask_cluster, running
 from tests.support.cohort import QUICK, write_cohort
-
-HIDDEN = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
-
-
-@contextmanager
-def running(*args, **options):
-    with subprocess.Popen([sys.executable, "-m", *map(str, args)], **options) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 120
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
-    return found
+from tests.support.lsl import wait_for
 
 
 @pytest.fixture(scope="module")
@@ -38,20 +23,19 @@ def cohort(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
+def many(cohort, tmp_path_factory):
+    """Sixty recordings."""
+    folder = tmp_path_factory.mktemp("many")
+    for copy in range(10):
+        for path in cohort.rglob("*.edf"):
+            (folder / f"{copy}-{path.name}").hardlink_to(path)
+    return folder
+
+
+@pytest.fixture(scope="module")
 def cluster(tmp_path_factory):
-    """Give a client, and the workers' processes by name. They work in a folder of their own."""
-    home = tmp_path_factory.mktemp("dask")
-    note = home / "scheduler.json"
-    quiet = {"cwd": home, "stderr": subprocess.DEVNULL}
-    worker = "dask", "worker", *HIDDEN, "--scheduler-file", note, "--no-nanny", "--nthreads", 1
-    with (
-        running("dask", "scheduler", *HIDDEN, "--port", 0, "--scheduler-file", note, **quiet),
-        running(*worker, "--name", "a", **quiet) as a,
-        running(*worker, "--name", "b", **quiet) as b,
-        Client(scheduler_file=str(note), timeout=120, set_as_default=False) as client,
-    ):
-        client.wait_for_workers(2, timeout=120)
-        yield client, {"a": a, "b": b}
+    with dask_cluster(tmp_path_factory.mktemp("dask"), ["a", "b"]) as started:
+        yield started
 
 
 def test_train_and_evaluate_give_what_they_give_locally(cli, cohort, cluster, tmp_path):
@@ -67,25 +51,53 @@ def test_train_and_evaluate_give_what_they_give_locally(cli, cohort, cluster, tm
     assert sum(done.values()) == 3 * 6
 
 
-def test_score_gives_the_local_results_when_a_worker_is_killed(cli, cohort, cluster, tmp_path):
-    for copy in range(10):
-        for path in cohort.rglob("*.edf"):
-            (tmp_path / f"{copy}-{path.name}").hardlink_to(path)
+def test_the_works_own_error_and_output_are_not_taken_for_the_clusters(cluster):
+    address = cluster[0].scheduler.address
+    assert list(spread(print, ["noise"], address)) == [None]
+    with pytest.raises(ValueError, match="not a number"):
+        list(spread(float, ["1", "not a number"], address))
+
+
+def test_a_task_that_crashes_gets_one_line_and_the_next_run_works(cluster):
+    address = cluster[0].scheduler.address
+    with pytest.raises(InputError, match="process stopped"):
+        list(spread(os._exit, [1], address))
+    assert list(spread(abs, range(-8, 0), address)) == list(range(8, 0, -1))
+
+
+def test_score_gives_the_local_results_when_a_worker_is_killed(cli, many, cluster):
     client, workers = cluster
     command = "cli", "score", ".", "--json", "--scheduler", client.scheduler.address
-    with running(*command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as scoring:
-        busy = wait_for(lambda: [name for name, tasks in client.processing().items() if tasks])
+    with running(*command, cwd=many, stdout=subprocess.PIPE, text=True) as scoring:
+        busy = wait_for(lambda: [name for name, tasks in client.processing().items() if tasks], 120)
         workers[client.scheduler_info()["workers"][busy[0]]["name"]].kill()
         lines, _ = scoring.communicate(timeout=200)
     assert scoring.returncode == 0
     assert len(lines.splitlines()) == 60
-    assert lines == cli("score", ".", "--json", cwd=tmp_path).stdout
+    assert lines == cli("score", ".", "--json", cwd=many).stdout
 
 
-def test_an_absent_scheduler_gets_one_line(cli, cohort):
+def test_a_scheduler_that_dies_mid_run_gets_one_line_after_the_results_so_far(many, tmp_path):
+    with dask_cluster(tmp_path, ["a"]) as (client, processes):
+        command = "cli", "score", many, "--json", "--scheduler", client.scheduler.address
+        client.close()
+        with running(*command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as run:
+            assert json.loads(run.stdout.readline())["duration_s"] == 70
+            processes["scheduler"].kill()
+            _, errors = run.communicate(timeout=200)
+    (line,) = errors.splitlines()
+    assert run.returncode == 1
+    assert line.startswith("error: the cluster at")
+
+
+def test_an_absent_scheduler_gets_one_line(cohort, monkeypatch, capsys):
+    monkeypatch.setattr(cluster_module, "_CONNECT_S", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        done = cli("score", cohort, "--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}")
-    (line,) = done.stderr.splitlines()
-    assert (done.returncode, done.stdout) == (1, "")
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+        monkeypatch.setattr(sys, "argv", ["", "score", str(cohort), "--scheduler", address])
+        status = main()
+    output, errors = capsys.readouterr()
+    (line,) = errors.splitlines()
+    assert (status, output) == (1, "")
     assert "no Dask scheduler" in line

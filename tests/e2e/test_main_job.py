@@ -1,12 +1,6 @@
 """The main job, by an installed copy: a real seizure raises one alarm, everywhere."""
 
 import json
-import os
-import shutil
-import site
-import subprocess
-import sys
-import venv
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,55 +8,20 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import chromium
+from tests.support.install import Installation, run
 from tests.support.lsl import unique_name
 from tests.support.server import PATIENCE_S, Server
 
-CHECKOUT = Path(__file__).parents[2]
-PACKAGES = ("cli", "detector", "models", "replay", "server")
 # From the data set's own summary of this clip.
 SEIZURE_S = (10, 100)
 
 
-def run(*command, **options):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, **options)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
-
-
-@pytest.fixture(scope="module")
-def repository(tmp_path_factory):
-    """The checkout as it stands, committed or not, as a repository of its own."""
-    copy = tmp_path_factory.mktemp("repository")
-    for name in PACKAGES:
-        shutil.copytree(CHECKOUT / name, copy / name)
-    for name in ("pyproject.toml", "README.md", "LICENSE", "NOTICE", ".gitignore"):
-        shutil.copy(CHECKOUT / name, copy)
-    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-    for step in (["init"], ["add", "."], [*identity, "commit", "--no-gpg-sign", "-m", "copy"]):
-        run("git", *step, cwd=copy)
-    return copy
-
-
-@pytest.fixture(scope="module", params=["wheel", "git"])
-def installed(request, repository, tmp_path_factory):
-    """The command and its environment: the package alone is installed, beside our dependencies."""
+@pytest.fixture(params=["wheel", "git"])
+def installed(request, tmp_path_factory):
+    """The command, and the options that run it away from the checkout."""
     home = tmp_path_factory.mktemp(request.param)
-    source = f"git+{repository.as_uri()}"
-    if request.param == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", "--outdir", home, repository)
-        (source,) = home.glob("*.whl")
-    venv.create(home / "venv")
-    python = home / "venv" / "bin" / "python"
-    run(sys.executable, "-m", "pip", "--python", python, "install", "--no-deps", source)
-    (packages,) = home.glob("venv/lib/python*/site-packages")
-    # A path named here is not searched for further .pth files, so an editable install stays out.
-    (packages / "dependencies.pth").write_text("\n".join(site.getsitepackages()))
-
-    place = {"cwd": home, "env": {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}}
-    script = f"for name in {PACKAGES}: print(__import__(name).__file__)"
-    origins = run(python, "-c", script, **place).splitlines()
-    assert [Path(origin).parent for origin in origins] == [packages / name for name in PACKAGES]
-    return [str(python.with_name("seizure-detector"))], place
+    installation = Installation(home, request.param)
+    return installation.command, {"cwd": home, "env": installation.env}
 
 
 @contextmanager
