@@ -1,4 +1,4 @@
-"""Options that several commands share. Each can also come from the environment."""
+"""Options that several commands share. Most can also come from the environment."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -35,6 +35,13 @@ ChannelsOption = Annotated[
     str | None,
     _option("channels", "Label all channels in order: Fp1,Fp2,... or a file; - skips one.", "LIST"),
 ]
+RateOption = Annotated[
+    float | None, _option("rate", "An LSL stream's true rate, if it declares another.", "HZ")
+]
+SeizureLabelOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="TEXT", help="Also take marks with this text for seizures. Repeatable."),
+]
 SchedulerOption = Annotated[
     str | None, _option("scheduler", "Spread the records over this Dask cluster.", "ADDRESS")
 ]
@@ -45,7 +52,12 @@ LslPeerOption = Annotated[
 
 
 def input_options(
-    unit: str | None, channel_map: str | None, channels: str | None
+    unit: str | None,
+    channel_map: str | None,
+    channels: str | None,
+    rate_hz: float | None = None,
+    *,
+    seizure_labels: list[str] | None = None,
 ) -> "InputOptions":
     from detector.sources.channel_map import read_channel_map, read_channels
     from detector.sources.options import InputOptions
@@ -54,4 +66,6 @@ def input_options(
         unit=unit,
         channel_map=read_channel_map(channel_map) if channel_map else {},
         channels=read_channels(channels) if channels else None,
+        rate_hz=rate_hz,
+        seizure_labels=tuple(seizure_labels or ()),
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from detector.errors import InputError
-from detector.labels import Span, read_seizures
+from detector.labels import Labels, Span, read_labels
 from detector.sources.chunk import Chunk
 from detector.sources.live import Layout
 from detector.sources.options import InputOptions
@@ -23,16 +23,17 @@ class Recording:
             self.layout = Layout(file.labels, file.rate_hz)
             self.duration_s = file.duration_s
             self.warnings = [f"{file.name}: {warning}" for warning in file.warnings]
-        try:
-            self._seizures = read_seizures(path) or []
-        except InputError as error:
-            self._seizures = []
-            reason = str(error).replace(str(path), file.name)
-            self.warnings.append(f"its marked seizures cannot be shown: {reason}")
+            try:
+                labels = read_labels(
+                    file.reader, file.name, options.seizure_labels if options else ()
+                )
+            except InputError as error:
+                labels = Labels()
+                self.warnings.append(f"its marked seizures cannot be shown: {error}")
+        self._seizures = labels.seizures
 
     def marked(self, start_s: float, stop_s: float) -> list[Span]:
-        inside = ((onset_s, min(end_s, self.duration_s)) for onset_s, end_s in self._seizures)
-        return [span for span in inside if span[0] < min(stop_s, span[1]) and span[1] > start_s]
+        return [span for span in self._seizures if span[0] < stop_s and span[1] > start_s]
 
     def chunks(self, start_s: float = 0) -> Iterator[Chunk]:
         with open_recording(*self._source) as file:

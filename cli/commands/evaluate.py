@@ -10,6 +10,7 @@ from cli.options import (
     ChannelsOption,
     ModelOption,
     SchedulerOption,
+    SeizureLabelOption,
     SensitivityOption,
     UnitOption,
     input_options,
@@ -51,6 +52,7 @@ def evaluate(
     unit: UnitOption = None,
     channel_map: ChannelMapOption = None,
     channels: ChannelsOption = None,
+    seizure_label: SeizureLabelOption = None,
 ) -> None:
     """Measure a model, or cross-validate a recipe, on labelled recordings.
 
@@ -81,7 +83,8 @@ def evaluate(
         seed=seed,
     )
     loaded = load_model(model) if patient is not None or not by_plan else None
-    space = shared.make_workspace(input_options(unit, channel_map, channels), cache, scheduler)
+    options = input_options(unit, channel_map, channels, seizure_labels=seizure_label)
+    space = shared.make_workspace(options, cache, scheduler)
     records = find_records(data, (loaded.card if loaded else plan).recipe, space.options, patient)
     if report:
         check_writable(report, ".html")

@@ -11,6 +11,8 @@ from cli.options import (
     LslPeerOption,
     LslScopeOption,
     ModelOption,
+    RateOption,
+    SeizureLabelOption,
     UnitOption,
     input_options,
 )
@@ -27,7 +29,7 @@ def inspect(
     names: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="FILE", help="EDF, BDF or .onnx files; with --lsl, names of streams."
+            metavar="FILE", help="Recordings or .onnx files; with --lsl, names of streams."
         ),
     ] = None,
     lsl: Annotated[
@@ -37,6 +39,8 @@ def inspect(
     unit: UnitOption = None,
     channel_map: ChannelMapOption = None,
     channels: ChannelsOption = None,
+    rate: RateOption = None,
+    seizure_label: SeizureLabelOption = None,
     lsl_scope: LslScopeOption = "machine",
     lsl_peer: LslPeerOption = None,
 ) -> None:
@@ -57,7 +61,8 @@ def inspect(
         for name in names:
             print(json.dumps(load_model(name).card.model_dump(mode="json"), indent=2))
         return
-    loaded, options = load_model(model), input_options(unit, channel_map, channels)
+    loaded = load_model(model)
+    options = input_options(unit, channel_map, channels, rate, seizure_labels=seizure_label)
     if lsl:
         configure_lsl(lsl_scope, lsl_peer or ())
         streams = dict.fromkeys(names or [stream.name for stream in discover_streams()])

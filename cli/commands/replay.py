@@ -18,10 +18,11 @@ from detector.text import printable
 
 def replay(
     paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="EDF", help="Files to play in turn.")
+        list[Path] | None, typer.Argument(metavar="FILE", help="Recordings to play in turn.")
     ] = None,
     name: Annotated[
-        str | None, typer.Option(help="The stream's name. Default: the first file's, less .edf.")
+        str | None,
+        typer.Option(help="The stream's name. Default: the first file's, less its ending."),
     ] = None,
     speed: Annotated[float, typer.Option(metavar="X", help="Times real time, up to 500.")] = 1.0,
     loop: Annotated[bool, typer.Option("--loop", help="Start again at the end.")] = False,
@@ -38,18 +39,19 @@ def replay(
 ) -> None:
     """Play recordings as a live LSL stream."""
     from detector.sources.lsl.config import configure_lsl, load_pylsl
+    from detector.sources.names import recording_stem
     from replay.outlet import MAX_SPEED, stream_replay
     from replay.source import replay_files, replay_patient
 
     configure_lsl(lsl_scope, lsl_peer or ())
     if paths and simulate is None:
         source = replay_files(paths, speed, loop, input_options(unit, channel_map, channels))
-        stream = paths[0].stem if name is None else name
+        stream = recording_stem(paths[0]) if name is None else name
     elif simulate is not None and not paths:
         source = replay_patient(simulate, speed=speed)
         stream = "simulated" if name is None else name
     else:
-        raise InputError("give either EDF files to play, or --simulate SEED")
+        raise InputError("give either recordings to play, or --simulate SEED")
     load_pylsl()
 
     def say(message: str) -> None:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 def score(
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH", help="EDF or BDF files, or folders of them.")
+        list[Path], typer.Argument(metavar="PATH", help="Recordings, or folders of them.")
     ],
     model: ModelOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one result a line.")] = False,

@@ -8,6 +8,7 @@ from cli.options import (
     ChannelMapOption,
     ChannelsOption,
     SchedulerOption,
+    SeizureLabelOption,
     UnitOption,
     input_options,
 )
@@ -40,6 +41,7 @@ def train(
     unit: UnitOption = None,
     channel_map: ChannelMapOption = None,
     channels: ChannelsOption = None,
+    seizure_label: SeizureLabelOption = None,
 ) -> None:
     """Train a model on labelled recordings, and write it as one ONNX file with its card."""
     from cli.tables import print_sheets
@@ -61,7 +63,8 @@ def train(
         false_alarms_per_hour=false_alarms_per_hour,
         seed=seed,
     )
-    space = shared.make_workspace(input_options(unit, channel_map, channels), cache, scheduler)
+    options = input_options(unit, channel_map, channels, seizure_labels=seizure_label)
+    space = shared.make_workspace(options, cache, scheduler)
     records = find_records(data, plan.recipe, space.options, patient)
     tests = find_records(test, plan.recipe, space.options, patient) if test else []
     check_writable(out, ".onnx")

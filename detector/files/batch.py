@@ -10,7 +10,7 @@ from pathlib import Path
 from detector.errors import InputError
 from detector.events import Sensitivity
 from detector.files.scoring import Result, score_file
-from detector.labels.szcore import events_name, format_events
+from detector.labels.szcore import events_name, format_alarms
 from detector.model.file import Model
 from detector.sources.edf.header import looks_like_edf
 from detector.sources.opening import named_errors
@@ -114,4 +114,4 @@ def write_events(job: Job, result: Result, folder: Path) -> None:
                 "this file holds the recording's own labels; give --out another folder"
             )
         target.parent.mkdir(parents=True, exist_ok=True)
-        target.write_text(format_events(result.events, result.duration_s), "utf-8", newline="")
+        target.write_text(format_alarms(result.events, result.duration_s), "utf-8", newline="")

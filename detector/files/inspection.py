@@ -8,8 +8,8 @@ from pathlib import Path
 from detector.engine.detector import Detector
 from detector.errors import InputError
 from detector.events import Epoch
-from detector.files.scoring import describe_faults, score_file
-from detector.labels import read_seizures
+from detector.files.scoring import describe_faults, score_recording
+from detector.labels import Labels, Span, name_passed_over, read_labels
 from detector.model.file import Model
 from detector.sources.electrodes import standard_label
 from detector.sources.formats import open_reader
@@ -17,12 +17,17 @@ from detector.sources.lsl.discovery import find_stream
 from detector.sources.lsl.inlet import NO_ANSWER, Inlet
 from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
-from detector.sources.recording import open_recording
-from detector.sources.selection import Signal
+from detector.sources.reader import Reader
+from detector.sources.recording import Recording
+from detector.sources.selection import MARKED_BAD, Signal
 from detector.text import listing
 
 COLUMNS = "#", "label", "read as", "unit", "Hz", "use"
 _LISTEN_S = 5.0
+
+
+def _why_unused(signal: Signal) -> str:
+    return {None: "", MARKED_BAD: MARKED_BAD}.get(signal.fault, "no scale")
 
 
 @dataclass
@@ -45,7 +50,7 @@ class Inspection:
                 standard_label(label),
                 signal.unit,
                 f"{signal.rate_hz:g}",
-                "used" if row in used else "no scale" if signal.fault else "",
+                "used" if row in used else _why_unused(signal),
             )
             for row, (signal, label) in enumerate(zip(signals, found, strict=True))
         ]
@@ -56,35 +61,52 @@ class Inspection:
         )
 
 
-def _describe_marks(path: Path) -> str:
-    spans = read_seizures(path)
-    if spans is None:
-        return "unlabelled"
-    return ", ".join(f"{onset_s:.10g} to {end_s:.10g} s" for onset_s, end_s in spans) or "none"
+def _list_spans(spans: Sequence[Span]) -> str:
+    return ", ".join(f"{onset_s:.10g} to {end_s:.10g} s" for onset_s, end_s in spans)
+
+
+def _describe_labels(inspection: Inspection, labels: Labels) -> None:
+    seizures = _list_spans(labels.seizures) or "none"
+    inspection.facts["marked seizures"] = seizures if labels.labelled else "unlabelled"
+    more = {
+        "labels from": labels.source if labels.labelled else "",
+        "unread": _list_spans(labels.unread) if labels.labelled else "",
+        "rejected alarms": _list_spans(labels.rejected),
+        "unreviewed alarms": _list_spans(labels.detected),
+    }
+    inspection.facts |= {what: fact for what, fact in more.items() if fact}
+    inspection.warnings += labels.warnings
+    inspection.warnings += [name_passed_over(labels.passed_over)] if labels.passed_over else []
+
+
+def _examine_file(
+    inspection: Inspection, reader: Reader, model: Model, options: InputOptions
+) -> None:
+    name, signals = inspection.name, reader.signals
+    inspection.facts["format"] = reader.format
+    try:
+        _describe_labels(inspection, read_labels(reader, name, options.seizure_labels))
+    except InputError as error:
+        inspection.warnings.append(f"its marked seizures cannot be read: {error}")
+    with named_errors(name):
+        inspection.list_signals(signals, options.relabel([one.label for one in signals]), ())
+        file = Recording(reader, name, model.channels, options, model.card.recipe.min_channels)
+    gaps = f", with {file.gaps_s:g} s of gaps" if file.gaps_s else ""
+    inspection.facts["length"] = f"{file.duration_s:g} s at {file.rate_hz:g} Hz{gaps}"
+    inspection.list_signals(signals, file.selection.found, file.selection.rows)
+    result = score_recording(file, model)
+    inspection.list_channels(result.channels, model)
+    inspection.warnings += result.warnings
 
 
 def inspect_file(path: Path, model: Model, options: InputOptions) -> Inspection:
     """Read and score the whole file: only that shows whether any of it carries EEG."""
     inspection = Inspection(str(path))
     try:
-        with named_errors(inspection.name), open_reader(path) as reader:
-            inspection.facts["format"] = reader.format
-            signals = reader.signals
-            inspection.list_signals(
-                signals, options.relabel([signal.label for signal in signals]), ()
-            )
-        try:
-            inspection.facts["marked seizures"] = _describe_marks(path)
-        except InputError as error:
-            inspection.warnings.append(f"its marked seizures cannot be read: {error}")
-        least = model.card.recipe.min_channels
-        with open_recording(path, model.channels, options, min_channels=least) as file:
-            gaps = f", with {file.gaps_s:g} s of gaps" if file.gaps_s else ""
-            inspection.facts["length"] = f"{file.duration_s:g} s at {file.rate_hz:g} Hz{gaps}"
-            inspection.list_signals(signals, file.selection.found, file.selection.rows)
-        result = score_file(path, model, options=options)
-        inspection.list_channels(result.channels, model)
-        inspection.warnings += result.warnings
+        with named_errors(inspection.name):
+            reader = open_reader(path)
+        with reader:
+            _examine_file(inspection, reader, model, options)
     except InputError as error:
         inspection.problem = str(error)
     return inspection

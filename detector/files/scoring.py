@@ -18,7 +18,17 @@ from detector.text import listing
 
 @dataclass(frozen=True)
 class Result:
-    """A recording's alarms. ``epochs`` is the timeline of scores behind them."""
+    """A recording's alarms, from `score_file`. Times count from its first sample.
+
+    Attributes:
+        file: The path, or the name that was given for it.
+        duration_s: The recording's length, gaps included.
+        model: The model's name.
+        channels: The channels that were scored.
+        warnings: Whatever was assumed or left out, and the seconds that got no score.
+        events: The alarms, in order. Each has ended.
+        epochs: The timeline of scores behind them.
+    """
 
     file: str
     duration_s: float
@@ -112,13 +122,35 @@ def score_file(
     name: str | None = None,
     on_progress: Callable[[float], object] | None = None,
 ) -> Result:
-    """Find the seizures in an EDF or BDF file, with the shipped model unless another is given.
+    """Find the seizures in a recording.
 
-    ``name`` stands for the path in the result and in messages. ``on_progress`` gets the share
-    done, from 0 to 1, and may raise to stop. A file with no scored epoch raises `InputError`.
+    Args:
+        path: An EDF or BDF file, which may be gzipped or zipped. With the ``formats`` extra, also
+            XDF, BrainVision, EEGLAB, FIF and the others that MNE reads.
+        model: From `load_model`. The shipped one by default.
+        sensitivity: ``"low"``, ``"standard"`` or ``"high"``.
+        options: Corrections to the file's units and labels.
+        name: Stands for the path in the result and in messages.
+        on_progress: Gets the share done, from 0 to 1. It may raise to stop the scoring.
+
+    Raises:
+        InputError: The file cannot be read, is past a limit, has too few usable channels, or has
+            no epoch that could be scored. An empty result always means that EEG was scored.
+        ModelError: The model gave no number.
     """
     model = model or load_model()
     least = model.card.recipe.min_channels
+    with open_recording(path, model.channels, options, name, min_channels=least) as recording:
+        return score_recording(recording, model, sensitivity, on_progress)
+
+
+def score_recording(
+    recording: Recording,
+    model: Model,
+    sensitivity: Sensitivity = "standard",
+    on_progress: Callable[[float], object] | None = None,
+) -> Result:
+    """Do what `score_file` does, for a recording that is open for the model's channels."""
     epochs: list[Epoch] = []
     events: list[Event] = []
 
@@ -126,16 +158,15 @@ def score_file(
         epochs.extend(update.epochs)
         events.extend(event for event in update.events if event.end_s is not None)
 
-    with open_recording(path, model.channels, options, name, min_channels=least) as recording:
-        with named_errors(recording.name):
-            detector = Detector(model, recording.labels, recording.rate_hz, sensitivity)
-        for chunk in recording.chunks():
-            if chunk.gap_s:
-                keep(detector.skip(chunk.gap_s))
-            keep(detector.push(chunk.samples_uv))
-            if on_progress:
-                on_progress(min(1.0, detector.time_s / recording.duration_s))
-        keep(detector.finish())
+    with named_errors(recording.name):
+        detector = Detector(model, recording.labels, recording.rate_hz, sensitivity)
+    for chunk in recording.chunks():
+        if chunk.gap_s:
+            keep(detector.skip(chunk.gap_s))
+        keep(detector.push(chunk.samples_uv))
+        if on_progress:
+            on_progress(min(1.0, detector.time_s / recording.duration_s))
+    keep(detector.finish())
     with named_errors(recording.name):
         coverage = _check_coverage(recording, model, epochs)
     return Result(

@@ -5,13 +5,17 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from detector.errors import InputError
+from detector.labels.knowledge import EVERYTHING, Labels
 from detector.labels.spans import Span
 from detector.labels.times import parse_seconds
+from detector.sources.names import recording_stem
 from detector.sources.opening import named_errors
 from detector.sources.tables import read_text
 
 _TIME_KEY = re.compile(r"seizure (?:\d+ )?(start|end) time")
 _SECONDS = re.compile(r"(?<=\d) ?(seconds?|secs?|s)$")
+# chb24's summary lists only its records with seizures. The database's own lists show these as free.
+_FREE_IN_CHB24 = {f"chb24_{number:02}" for number in (2, 5, 8, 10, 12, 16, 18, 19, 20, 22)}
 
 
 @dataclass
@@ -65,3 +69,12 @@ def read_summary(path: Path) -> dict[str, list[Span]]:
         if not seizures:
             raise InputError("it lists no file; each needs a line like 'File Name: chb01_03.edf'")
         return seizures
+
+
+def read_chbmit(path: Path, name: str) -> Labels:
+    """Give the labels that a summary has for the recording ``name``."""
+    listed = {recording_stem(file): spans for file, spans in read_summary(path).items()}
+    stem = recording_stem(name).lower()
+    if stem in listed or (stem in _FREE_IN_CHB24 and path.name.lower().startswith("chb24")):
+        return Labels(seizures=listed.get(stem, ()), background=EVERYTHING)
+    return Labels()

@@ -1,42 +1,28 @@
-"""Stretches of time, and the words that mark one as a seizure."""
+"""Stretches of time, as ``(onset_s, end_s)``."""
 
-import re
-import unicodedata
 from collections.abc import Iterable
 
 Span = tuple[float, float]
 
-_SEIZURE = re.compile(r"\b(sz|seiz|seizures?|ictal|(fn|gn|sp|cp|ab|tn|cn|tc|at|my)sz)\b")
-_DENIED = re.compile(
-    r"\b(no|not|non|pre|post|inter|peri|false|pseudo) ?(an? )?(epileptic )?(sz|seiz|ictal)"
-    r"|\b(sz|seizures?) free\b"
-)
-_FREE = re.compile(
-    r"bckg|background|(no|non|not a) ?(sz|seizures?)|seizure free|inter ?ictal|false alarm"
-)
 
-
-def words(text: str) -> str:
-    """Keep a label's words, in lower case with single spaces."""
-    return " ".join(re.findall(r"[^\W\d_]+", unicodedata.normalize("NFKC", text).lower()))
-
-
-def names_seizure(text: str) -> bool:
-    """Accept ``sz_foc_ia`` or ``Seizure 2``, but not ``post-ictal`` or ``no seizure``."""
-    return bool(_SEIZURE.search(words(text))) and not _DENIED.search(words(text))
-
-
-def denies_seizure(text: str) -> bool:
-    """Accept ``bckg`` or ``no seizure``: signs that someone looked for seizures."""
-    return bool(_FREE.fullmatch(words(text)))
-
-
-def merge_spans(spans: Iterable[Span]) -> list[Span]:
+def merge_spans(spans: Iterable[Span], *, touching: bool = False) -> list[Span]:
     """Sort, and join what overlaps: some files mark a seizure once for each channel."""
     merged: list[Span] = []
     for onset_s, end_s in sorted(spans):
-        if merged and onset_s < merged[-1][1]:
+        if merged and (onset_s < merged[-1][1] or (touching and onset_s == merged[-1][1])):
             merged[-1] = merged[-1][0], max(merged[-1][1], end_s)
         else:
             merged.append((onset_s, end_s))
     return merged
+
+
+def subtract_spans(spans: Iterable[Span], removed: Iterable[Span]) -> list[Span]:
+    """Give the parts of ``spans`` that nothing in ``removed`` covers."""
+    cuts, left = merge_spans(removed), []
+    for onset_s, end_s in merge_spans(spans):
+        for cut_onset_s, cut_end_s in cuts:
+            if cut_onset_s < end_s and cut_end_s > onset_s:
+                left.append((onset_s, cut_onset_s))
+                onset_s = cut_end_s
+        left.append((onset_s, end_s))
+    return [(onset_s, end_s) for onset_s, end_s in left if end_s > onset_s]

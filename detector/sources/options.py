@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from detector.errors import InputError
 from detector.sources.electrodes import is_electrode, split_label, standard_label
+from detector.sources.limits import MAX_RATE_HZ
 from detector.sources.units import microvolts_per
 from detector.text import misreadings
 
@@ -23,16 +24,18 @@ class InputOptions:
             that already had the new name is no longer taken for that electrode.
         channels: Replaces all labels, in order, before ``channel_map`` is applied. ``"-"`` leaves
             a channel out.
+        rate_hz: Replaces the rate that a live stream declares. A file keeps its own.
         seizure_labels: More texts that mark a seizure, besides the common spellings. Scoring
             reads no marks.
 
     Raises:
-        InputError: ``unit`` is not a voltage.
+        InputError: ``unit`` is not a voltage, or ``rate_hz`` is out of range.
     """
 
     unit: str | None = None
     channel_map: Mapping[str, str] = field(default_factory=dict)
     channels: Sequence[str] | None = None
+    rate_hz: float | None = None
     seizure_labels: Sequence[str] = ()
 
     def __post_init__(self) -> None:
@@ -40,6 +43,10 @@ class InputOptions:
             raise InputError(
                 f"--unit {self.unit!r} is not a voltage; give V, mV, uV, nV, "
                 "or the size of one step, such as 0.1uV"
+            )
+        if self.rate_hz is not None and not 64 <= self.rate_hz <= MAX_RATE_HZ:
+            raise InputError(
+                f"--rate {self.rate_hz:g} cannot be scored; give 64 to {MAX_RATE_HZ} Hz"
             )
 
     def unmatched(self, labels: Sequence[str]) -> list[str]:

@@ -56,6 +56,8 @@ class Recording:
         self.gaps = [(start_s, end_s) for start_s, end_s in between if end_s > start_s + 1e-6]
         self.gaps_s = round(sum(end_s - start_s for start_s, end_s in self.gaps), 9)
         self.warnings = [*reader.warnings, *self.selection.warnings]
+        if options.rate_hz is not None:
+            self.warnings.append("--rate is for live streams; the file's own rate is used")
         self._check_unit(channels or DOUBLE_BANANA, settled=options.unit is not None)
         if channels is not None:
             self._check_namesakes()

@@ -46,6 +46,12 @@ def read_text(path: Path) -> str:
     return re.sub(r"\r*\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
 
 
+def is_comment(cells: list[str]) -> bool:
+    """Tell a remark from a row that starts with a spreadsheet's error, such as ``#VALUE!``."""
+    first, *rest = cells
+    return first.startswith("#") and not any(rest) and not re.match(r"#[A-Z/#\d]{3}", first)
+
+
 def readings(text: str, delimiters: str = "\t;,|") -> Iterator[tuple[str, list[Row]]]:
     """Split a table by each delimiter in turn, for the caller to take the reading that fits.
 

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from detector.errors import InputError
 from detector.files.batch import plan_jobs
-from detector.labels import Span, read_seizures
+from detector.labels import Labels, Span, name_passed_over, read_labels
 from detector.model.recipe import Recipe
+from detector.sources.names import recording_stem
 from detector.sources.options import InputOptions
 from detector.sources.recording import open_recording
 from detector.text import listing
@@ -22,6 +23,7 @@ CREDITS = {
     "siena": "Siena Scalp EEG Database (Detti 2020, PhysioNet), CC BY 4.0",
 }
 _CHBMIT_CASE = re.compile(r"chb\d\d")
+_TUSZ_PERSON = re.compile(r"([a-z]{8}|\d{8})(?=_s\d{3}_t\d{3})")
 _SAME_PERSON = {"chb21": "chb01"}
 # chb01_03_t02986.edf is a clip that starts 2,986 s into chb01_03.edf.
 _CLIP = re.compile(r"(.+)_t(\d{5,})")
@@ -64,28 +66,22 @@ def find_records(
     for given in paths:
         for job in plan_jobs([given]):
             if job.path.is_dir():
-                raise InputError(f"{job.path}: found no EDF or BDF file in this folder")
+                raise InputError(f"{job.path}: found no EDF or BDF file, nor another recording")
             found.setdefault(job.path.absolute(), _owner(job.path.absolute(), given.absolute()))
     if person is not None:
         found = _only(found, person)
 
-    records, unlabelled = [], []
+    records, unlabelled, every = [], [], {}
     for path, owner in found.items():
-        with open_recording(
-            path, recipe.channels, options, min_channels=recipe.min_channels
-        ) as file:
-            duration_s = file.duration_s
-        seizures = read_seizures(path)
-        if seizures is None:
-            unlabelled.append(path.name)
+        least = recipe.min_channels
+        with open_recording(path, recipe.channels, options, min_channels=least) as file:
+            labels = every[path] = read_labels(file.reader, file.name, options.seizure_labels)
+        if labels.unread:
+            unlabelled.append(path.name + (" (partly unread)" if labels.labelled else ""))
             continue
-        if any(onset_s >= duration_s for onset_s, _ in seizures):
-            raise InputError(
-                f"{path}: a seizure is marked after its end at {duration_s:g} s; "
-                "give times in seconds from the file's start"
-            )
-        spans = tuple((onset_s, min(end_s, duration_s)) for onset_s, end_s in seizures)
-        records.append(Record(path, *owner, _place(path)[0], duration_s, spans))
+        spans = tuple(labels.seizures)
+        records.append(Record(path, *owner, _place(path)[0], labels.duration_s, spans))
+    _warn_of_labels(every)
     if not records:
         raise InputError(
             f"none of the {len(found)} recordings is labelled; put a CHB-MIT summary or an "
@@ -96,10 +92,30 @@ def find_records(
     return _mark_aftermaths(records)
 
 
+def _warn_of_labels(every: dict[Path, Labels]) -> None:
+    """Say each doubt once, with its files, so that a large data set gives a few lines."""
+    files: dict[str, list[str]] = {}
+    for labels in every.values():
+        for name, _, doubt in (warning.partition(": ") for warning in labels.warnings):
+            files.setdefault(doubt, []).append(name)
+    for doubt, names in files.items():
+        warn(f"{listing(list(dict.fromkeys(names)), 5)}: {doubt}")
+    marks: dict[str, dict[Path, Labels]] = {}
+    for path, labels in every.items():
+        taken = "with seizures" if labels.seizures else "taken as free of seizures"
+        if labels.passed_over:
+            marks.setdefault(taken if labels.labelled else "unlabelled", {})[path] = labels
+    for taken, group in marks.items():
+        texts = dict.fromkeys(text for labels in group.values() for text in labels.passed_over)
+        warn(f"{listing([p.name for p in group], 5)} ({taken}): {name_passed_over(list(texts))}")
+
+
 def _owner(path: Path, root: Path) -> tuple[str, str]:
-    """Give ``(data set, person)``: by CHB-MIT's or BIDS's names, or else a folder a person."""
+    """Give ``(data set, person)``: by CHB-MIT, TUSZ or BIDS names, or else a folder a person."""
     if case := _CHBMIT_CASE.match(path.name) or _CHBMIT_CASE.fullmatch(path.parent.name):
         return "chbmit", _SAME_PERSON.get(case[0], case[0])
+    if case := _TUSZ_PERSON.match(path.name):
+        return "tusz", case[0]
     known = next((part.lower() for part in path.parts if part.lower() in CREDITS), None)
     for folder in path.parents:
         if folder.name.startswith("sub-"):
@@ -123,8 +139,9 @@ def _only(found: dict[Path, tuple[str, str]], person: str) -> dict[Path, tuple[s
 
 def _place(path: Path) -> tuple[str, int]:
     """Give the source recording, and how many seconds into it the file starts."""
-    clip = _CLIP.fullmatch(path.stem)
-    return (str(path.with_name(clip[1])), int(clip[2])) if clip else (str(path.with_suffix("")), 0)
+    stem = recording_stem(path)
+    clip = _CLIP.fullmatch(stem)
+    return (str(path.parent / clip[1]), int(clip[2])) if clip else (str(path.parent / stem), 0)
 
 
 def _mark_aftermaths(records: list[Record]) -> list[Record]:

@@ -8,7 +8,8 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from detector.events import Event, Sensitivity
-from detector.labels.szcore import events_name, format_events
+from detector.labels.szcore import events_name, format_alarms
+from detector.labels.wording import DETECTOR_NOTE
 from detector.sources.channel_map import parse_channel_map, parse_channels
 from detector.sources.options import InputOptions
 from detector.sources.recording import open_recording
@@ -108,17 +109,14 @@ async def read_upload_traces(
 async def download_events(service: TheService, id: str) -> Response:
     job, result = _scored(service, id)
     events = [Event(**event.model_dump()) for event in result.events]
-    return download([format_events(events, result.duration_s)], TSV, events_name(job.name))
+    return download([format_alarms(events, result.duration_s)], TSV, events_name(job.name))
 
 
 @router.get("/uploads/{id}/annotated.edf", **gives(EDF))
 async def download_annotated(service: TheService, id: str) -> Response:
     """All the file's signals, unchanged, with a note for each event. BDF stays BDF."""
     job, result = _scored(service, id)
-    notes = [
-        (event.onset_s, event.end_s - event.onset_s, "seizure (model-labelled)")
-        for event in result.events
-    ]
+    notes = [(event.onset_s, event.end_s - event.onset_s, DETECTOR_NOTE) for event in result.events]
     name = PurePosixPath(job.name)
     suffix = ".bdf" if name.suffix.lower() == ".bdf" else ".edf"
     return download(annotated(job.path, notes), EDF, f"{name.stem}_annotated{suffix}")

@@ -6,7 +6,7 @@ from pathlib import Path
 from detector.errors import InputError
 from detector.events import Sensitivity
 from detector.files.scoring import score_file
-from detector.labels.edf_plus import read_edf_seizures
+from detector.labels import read_seizures
 from detector.model.file import Model
 from detector.sources.options import InputOptions
 from server.schemas import ScoreResult, Span, Timeline
@@ -43,7 +43,7 @@ class ScoreJob:
         if not self.with_timeline:
             return Scored(result, None)
         try:
-            marked = read_edf_seizures(self.path) or []
+            marked = read_seizures(self.path) or []
         except InputError as error:
             marked = []
             result.warnings.append(f"its marks are not shown{str(error).split(self.path.name)[-1]}")

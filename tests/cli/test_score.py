@@ -4,7 +4,7 @@ from pathlib import Path
 
 from detector.files.batch import plan_jobs, run_job
 from detector.files.scoring import score_file
-from detector.labels.szcore import read_events
+from detector.labels.events_table import read_events
 from detector.model.file import load_model
 from detector.sources.options import InputOptions
 from tests.support.eeg import ELECTRODES, simulate, write_edf
@@ -21,10 +21,12 @@ def test_json_has_one_result_a_line_and_out_has_szcore_files(cli, tmp_path):
     assert (done.returncode, done.stderr) == (0, "")
     assert results(done) == [score_file(ill).to_dict(), score_file(well).to_dict()]
     (event,) = results(done)[0]["events"]
-    assert read_events(tmp_path / "out/sub-1_events.tsv") == [(event["onset_s"], event["end_s"])]
+    written = read_events(tmp_path / "out/sub-1_events.tsv")
+    assert written.detected == ((event["onset_s"], event["end_s"]),)
     assert (tmp_path / "out/calm_events.tsv").read_text() == (
-        "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration\n"
-        "0.00\t70.00\tbckg\tn/a\tn/a\tn/a\t70.00\n"
+        "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
+        "\treview\tseizureDetectorFormat\n"
+        "0.00\t70.00\tbckg\tn/a\tn/a\tn/a\t70.00\tunreviewed\t1\n"
     )
 
 

@@ -10,7 +10,8 @@ import pytest
 
 from detector.files.scoring import score_file
 from detector.labels import read_seizures
-from tests.support.eeg import ELECTRODES, bipolar, read_all, write_edf
+from detector.labels.events_table import read_events
+from tests.support.eeg import ELECTRODES, bipolar, labels_of, read_all, write_edf
 from tests.support.lsl import wait_for
 from tests.support.server import PATIENCE_S, Server, microvolts, part
 
@@ -169,7 +170,9 @@ def test_a_kept_upload_gives_its_timeline_traces_and_events_until_it_is_removed(
     np.testing.assert_allclose(microvolts(traces), bipolar(part(ill, 115, 120)), atol=0.1)
     assert small.get(f"{route}/traces", start_s=500)["data"] == ""
     (tmp_path / "marked_events.tsv").write_bytes(small.http.get(f"{route}/events.tsv").content)
-    assert read_seizures(path) == [(event.onset_s, event.end_s) for event in scored.events]
+    written = read_events(tmp_path / "marked_events.tsv")
+    assert list(written.detected) == [(event.onset_s, event.end_s) for event in scored.events]
+    assert read_seizures(path) == [(25, 55)]
     small.ask("DELETE", route)
     assert small.http.get(route).status_code == 404
     assert not on_disk(small)
@@ -192,7 +195,8 @@ def test_the_annotated_copy_has_every_sample_and_each_event(server, ill, tmp_pat
     copy = tmp_path / "out.edf"
     copy.write_bytes(server.http.get(f"/v1/uploads/{upload['id']}/annotated.edf").content)
     (event,) = upload["result"]["events"]
-    assert read_seizures(copy) == [(event["onset_s"], event["end_s"])]
+    labels = labels_of(copy)
+    assert (labels.labelled, labels.detected) == (False, ((event["onset_s"], event["end_s"]),))
     np.testing.assert_array_equal(read_all(copy)[1], read_all(path)[1])
     # pyedflib reads no file with gaps.
     if "record_times_s" not in shape:

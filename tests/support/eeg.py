@@ -9,7 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from detector.engine.montage import match_montage
+from detector.labels import read_labels
 from detector.sources.derivations import DOUBLE_BANANA
+from detector.sources.formats import open_reader
 from detector.sources.recording import open_recording
 from replay.patient import ELECTRODES, SimulatedPatient
 
@@ -147,6 +149,11 @@ def write_edf(
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(b"".join(parts))
     return path
+
+
+def labels_of(path, *seizure_labels):
+    with open_reader(path) as reader:
+        return read_labels(reader, str(path), seizure_labels)
 
 
 def read_all(path, *args, **options):
