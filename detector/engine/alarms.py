@@ -12,15 +12,27 @@ from detector.model.rules import AlarmRules
 _MAX_NAMED_CHANNELS = 6
 # A channel is named if it has at least this share of the strongest one's evidence.
 _NAMED_SHARE = 0.6
+LONGEST_BLIND_S = 300.0
 
 
 class AlarmTracker:
-    """The rules' running state. Only scored epochs count: blindness never ends an alarm."""
+    """The rules' running state. Only scored epochs count: an alarm never ends while blind.
 
-    def __init__(self, rules: AlarmRules, epoch_s: float, channels: Sequence[str] = ()) -> None:
+    It ends when scoring resumes after over ``longest_blind_s``, since a seizure that is found
+    then may well be another one.
+    """
+
+    def __init__(
+        self,
+        rules: AlarmRules,
+        epoch_s: float,
+        channels: Sequence[str] = (),
+        longest_blind_s: float = LONGEST_BLIND_S,
+    ) -> None:
         self._rules, self._epoch_s, self._channels = rules, epoch_s, channels
+        self._longest_blind_s = longest_blind_s
         self._evidence = np.zeros(len(channels), np.float32)
-        self._last_high_s = self._quiet_s = 0.0
+        self._last_high_s = self._scored_s = self._quiet_s = 0.0
         self.active: Event | None = None
         self.interrupt()
 
@@ -33,7 +45,11 @@ class AlarmTracker:
 
     def step(self, end_s: float, output: float, drive: Floats | None = None) -> Event | None:
         """Take one epoch's output, and each channel's part in it; give an alarm that changed."""
-        rules = self._rules
+        rules, blind_s = self._rules, end_s - self._epoch_s - self._scored_s
+        self._scored_s = end_s
+        if self.active is not None and blind_s > self._longest_blind_s:
+            self.score = rules.smoothing * output
+            return self.finish()
         self.score += rules.smoothing * (output - self.score)
         high = max(self.score, output) >= rules.release * rules.threshold
         if self.active is not None:

@@ -18,6 +18,10 @@ class Background:
         self._seen = np.zeros((channels, 1), np.float32)
         self._memory = _MEMORY_S / epoch_s
 
+    def forget(self, channels: Flags) -> None:
+        """Start these channels again from their next usable epoch."""
+        self._level[channels] = self._seen[channels] = 0
+
     def update(self, features: Floats, usable: Flags) -> Floats:
         """Give the background after each of ``(epochs, channels, features)``."""
         counts = self._seen + np.cumsum(usable[..., None], axis=0, dtype=np.float32)

@@ -63,6 +63,9 @@ class Detector:
     def skip(self, gap_s: float) -> Update:
         """Pass over missing signal. Times stay true, and an alarm in progress stays on.
 
+        A gap of up to 0.75 s is filled in, and a longer one needs a new warm-up. After over 5
+        minutes without a score, the next score ends the alarm, so that a new seizure raises one.
+
         Args:
             gap_s: The seconds that are missing.
 

@@ -7,10 +7,21 @@ from typing import NamedTuple
 import numpy as np
 
 from detector.arrays import Doubles, Flags, Floats, Ints
+from detector.engine.bridging import MAX_GAP_S, bridge
 from detector.engine.montage import Montage, match_montage
-from detector.engine.quality import FLAT_UV, FaultCodes, find_faults, make_finite
+from detector.engine.quality import (
+    FLAT_UV,
+    INVALID,
+    FaultCodes,
+    find_doubts,
+    find_faults,
+    is_lost,
+    make_finite,
+)
+from detector.engine.repeats import RepeatFinder
 from detector.engine.resample import Resampler
 from detector.engine.ring import EpochRing
+from detector.engine.screening import Absences, Screen
 from detector.errors import InputError
 from detector.model.recipe import Recipe, epoch_features
 from detector.text import listing
@@ -26,7 +37,9 @@ class Features(NamedTuple):
 
     ``number`` counts from 1 after the start or a gap. ``values`` is ``(epochs, channels,
     features)``, and ``usable`` marks the channels that carry EEG. ``activity`` is each channel's
-    line length, and ``faults`` has a code for each of the montage's inputs.
+    line length, and ``faults`` has a code for each of the montage's inputs. ``fresh`` marks the
+    channels whose past must be forgotten before this epoch is taken, and ``bridged_s`` is how
+    much of the epoch was lost and filled in.
     """
 
     end_s: Doubles
@@ -35,6 +48,19 @@ class Features(NamedTuple):
     usable: Flags
     activity: Floats
     faults: FaultCodes
+    fresh: Flags
+    bridged_s: Doubles
+
+
+class Measures(NamedTuple):
+    """What each epoch shows by itself. The last three are ``(epochs, inputs)``."""
+
+    values: Floats
+    activity: Floats
+    bridged_s: Doubles
+    faults: FaultCodes
+    doubts: FaultCodes
+    zero: Flags
 
 
 class Extractor:
@@ -54,66 +80,115 @@ class Extractor:
         self._uses = np.abs(self.montage.matrix).T
         self._resample = Resampler(rate_hz, recipe.rate_hz, recipe.epoch_s)
         self.ring = EpochRing(len(inputs), rate_hz, recipe.epoch_s, self._resample.history)
-        self._start_s = 0.0
+        self._repeats = RepeatFinder(len(inputs), rate_hz)
+        self._screen = Screen(self.montage.input_names)
+        self._absences = Absences(len(recipe.channels), recipe.epoch_s)
+        self._start_s = self._gap_s = 0.0
         self._epochs = 0
 
     @property
     def time_s(self) -> float:
-        return self._start_s + self.ring.samples / self._rate_hz
+        return self._start_s + self.ring.samples / self._rate_hz + self._gap_s
 
     def cut(self, samples_uv: Floats) -> Iterator["Cut"]:
         """Take ``(labels, samples)``, and yield the epochs that they complete."""
         if self._inputs is not None:
             samples_uv = samples_uv[self._inputs]
+        if self._gap_s and samples_uv.size:
+            samples_uv = self._after_gap(samples_uv)
         for windows, overruns in self.ring.push(samples_uv, BATCH):
             numbers = np.arange(1, len(windows) + 1) + self._epochs
             self._epochs += len(windows)
             end_s = self._start_s + numbers * self._recipe.epoch_s
-            yield Cut(self, end_s, numbers, windows, overruns)
+            counts = map(self.ring.samples_in, numbers.tolist())
+            repeating = self._repeats.push(
+                [window[:, -count:] for window, count in zip(windows, counts, strict=True)]
+            )
+            yield Cut(self, end_s, numbers, windows, overruns, repeating)
 
     def push(self, samples_uv: Floats) -> Iterator[Features]:
         return (cut.features() for cut in self.cut(samples_uv))
 
-    def describe(self, cuts: Sequence["Cut"]) -> list[Features]:
-        """Compute the features of cuts from extractors of this ``kind``. It changes no state."""
-        windows, history = np.concatenate([cut.windows for cut in cuts]), self._resample.history
-        faults = find_faults(windows[..., history:])
-        make_finite(windows, history, faults)
-        overruns = [overrun for cut in cuts for overrun in cut.overruns]
-        epochs = self.montage.matrix @ self._resample(windows, overruns)
+    def skip(self, gap_s: float) -> None:
+        """Pass over missing signal. A long gap drops the part of an epoch before it."""
+        self._gap_s += gap_s
+        if self._gap_s > MAX_GAP_S or not self.ring.samples:
+            self._start_s, self._gap_s = self.time_s, 0.0
+            self._epochs = 0
+            self.ring.reset()
+
+    def describe(self, cuts: Sequence["Cut"]) -> list[Measures]:
+        """Measure cuts from extractors of this ``kind``. A lone cut's windows are used up."""
+        windows = cuts[0].windows if len(cuts) == 1 else np.concatenate([c.windows for c in cuts])
+        history = self._resample.history
+        faults, peak_to_peak_uv = find_faults(windows[..., history:])
+        unled = is_lost(np.abs(windows[..., :history]).max(axis=-1, initial=0))
+        bridged_s = np.zeros(len(windows))
+        if unled.any() or faults.any():
+            # At a start, the history is not lost: there is none.
+            starts = np.concatenate([cut.number for cut in cuts])[:, None] == 1
+            unled, damaged = unled & starts, (unled & ~starts) | (faults == INVALID)
+            for at in np.flatnonzero(damaged.any(axis=1)).tolist():
+                bridged_s[at] = bridge(windows[at], is_lost(windows[at]), history, self._rate_hz)
+                faults[at], peak_to_peak_uv[at] = find_faults(windows[at, :, history:])
+        # A file's scaling can turn a stored zero into a small constant.
+        zero = (peak_to_peak_uv == 0) & (np.abs(windows[..., -1]) < FLAT_UV)
+        make_finite(windows, history, faults, unled)
+
+        inputs = self._resample(windows, [overrun for cut in cuts for overrun in cut.overruns])
+        doubts = find_doubts(inputs, self._recipe.rate_hz, faults, peak_to_peak_uv)
+        epochs = self.montage.matrix @ inputs
         activity = np.abs(np.diff(epochs)).sum(axis=-1)
-        # A missing pair has no activity, nor has one of two bridged electrodes.
-        usable = ((faults != 0) @ self._uses == 0) & (activity > FLAT_UV)
-        fields = epoch_features(self._recipe, epochs), usable, activity, faults
+        fields = epoch_features(self._recipe, epochs), activity, bridged_s, faults, doubts, zero
 
         described, start = [], 0
         for cut in cuts:
             span = slice(start, start := start + len(cut.windows))
-            described.append(Features(cut.end_s, cut.number, *(field[span] for field in fields)))  # type: ignore[arg-type]
+            described.append(Measures(*(field[span] for field in fields)))  # type: ignore[arg-type]
         return described
 
-    def skip(self, gap_s: float) -> None:
-        """Pass over missing signal, and drop the part of an epoch before it."""
-        self._start_s = self.time_s + gap_s
-        self._epochs = 0
-        self.ring.reset()
+    def screen(self, cut: "Cut", found: Measures) -> Features:
+        """Judge a cut's epochs by those before them. Call it once for each cut, in order."""
+        faults = self._screen.push(
+            cut.number, found.faults, found.doubts, found.zero, cut.repeating
+        )
+        # A missing pair has no activity, nor has one whose electrodes are shorted together.
+        usable = ((faults != 0) @ self._uses == 0) & (found.activity > FLAT_UV)
+        fresh = self._absences.push(cut.end_s, usable)
+        return Features(
+            cut.end_s,
+            cut.number,
+            found.values,
+            usable,
+            found.activity,
+            faults,
+            fresh,
+            found.bridged_s,
+        )
+
+    def _after_gap(self, samples_uv: Floats) -> Floats:
+        """Put a short gap before the samples as lost ones, for `describe` to fill in."""
+        count = round(self._gap_s * self._rate_hz)
+        self._start_s += self._gap_s - count / self._rate_hz
+        self._gap_s = 0.0
+        return np.pad(samples_uv, ((0, 0), (count, 0)), constant_values=np.nan)
 
 
 @dataclass(slots=True)
 class Cut:
-    """Whole epochs, as the ring gave them. Their features are computed once, when first needed."""
+    """Whole epochs, as the ring gave them. ``described`` may be computed ahead, with others."""
 
     extractor: Extractor
     end_s: Doubles
     number: Ints
     windows: Floats
     overruns: list[float]
-    described: Features | None = None
+    repeating: Flags
+    described: Measures | None = None
 
     def features(self) -> Features:
-        if self.described is None:
-            (self.described,) = self.extractor.describe([self])
-        return self.described
+        """Call it once, and for a source's cuts in their order."""
+        return self.extractor.screen(self, self.described or self.extractor.describe([self])[0])
 
 
 def describe_together(cuts: Iterable[Cut]) -> None:
@@ -125,8 +200,8 @@ def describe_together(cuts: Iterable[Cut]) -> None:
     for cut in cuts:
         kinds.setdefault(cut.extractor.kind, []).append(cut)
     for alike in kinds.values():
-        for cut, features in zip(alike, alike[0].extractor.describe(alike), strict=True):
-            cut.described = features
+        for cut, measures in zip(alike, alike[0].extractor.describe(alike), strict=True):
+            cut.described = measures
 
 
 def _usable_montage(recipe: Recipe, labels: Sequence[str]) -> Montage:

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from detector.arrays import Floats
-from detector.engine.alarms import AlarmTracker
+from detector.engine.alarms import LONGEST_BLIND_S, AlarmTracker
 from detector.engine.extraction import Cut, Extractor, Features
 from detector.engine.quality import FAULTS, FaultCodes
 from detector.engine.stacking import Stacker
@@ -27,9 +27,12 @@ class Pipeline:
         labels: Sequence[str],
         rate_hz: float,
         sensitivity: Sensitivity = "standard",
+        longest_blind_s: float = LONGEST_BLIND_S,
     ) -> None:
         self._model, self._rows = model, len(labels)
-        self._tracker = AlarmTracker(model.rules(sensitivity), model.epoch_s, model.channels)
+        self._tracker = AlarmTracker(
+            model.rules(sensitivity), model.epoch_s, model.channels, longest_blind_s
+        )
         self._extractor = Extractor(model.card.recipe, labels, float(rate_hz))
         self._stacker = Stacker(model.card.recipe)
         self.montage = self._extractor.montage
@@ -70,11 +73,10 @@ class Pipeline:
         return Update(tuple(epochs), tuple(events)) if epochs else _NOTHING
 
     def skip(self, gap_s: float) -> Update:
-        """Pass over missing signal. No epoch spans the gap, and an alarm in progress stays on."""
+        """Pass over missing signal. A short gap is filled in, and no epoch spans a longer one."""
         if not 0 <= gap_s < math.inf:
             raise InputError(f"a gap must be 0 seconds or more, not {gap_s}")
         self._extractor.skip(gap_s)
-        self._tracker.interrupt()
         return _NOTHING
 
     def finish(self) -> Update:
@@ -105,17 +107,20 @@ class Pipeline:
         # A model that does not score channels gets the busiest ones named.
         drives = (features.activity if by_channel is None else by_channel) * rows.usable
         faulty = np.count_nonzero(features.faults, axis=1).tolist()
+        bridged_s = features.bridged_s.tolist()
+        if features.number[0] == 1:
+            self._tracker.interrupt()
         for at, end_s in enumerate(features.end_s.tolist()):
             faults = self._name_faults(features.faults[at]) if faulty[at] else {}
             if rows.ready[at]:
                 if event := self._tracker.step(end_s, float(outputs[at]), drives[at]):
                     events.append(event)
-                epochs.append(Epoch(end_s, self._tracker.score, "scoring", faults))
+                epochs.append(Epoch(end_s, self._tracker.score, "scoring", faults, bridged_s[at]))
             else:
                 self._tracker.interrupt()
                 enough = features.usable[at].sum() >= self._model.card.recipe.min_channels
                 state: EpochState = "warming_up" if enough else "too_few_channels"
-                epochs.append(Epoch(end_s, None, state, faults))
+                epochs.append(Epoch(end_s, None, state, faults, bridged_s[at]))
 
     def _name_faults(self, codes: FaultCodes) -> dict[str, Fault]:
         named = zip(self.montage.input_names, codes, strict=True)

@@ -1,14 +1,20 @@
-"""Find inputs that carry no EEG, on the samples as recorded."""
+"""Find inputs that carry no EEG, from one epoch alone. `screening` adds what takes longer."""
+
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from detector.arrays import Floats
+from detector.arrays import Flags, Floats
 from detector.events import Fault
 
 FaultCodes = NDArray[np.uint8]
 # A code is an index into this; 0 is a usable input.
-FAULTS: tuple[Fault | None, ...] = (None, "flat", "railing", "invalid")
+FAULTS: tuple[Fault | None, ...] = (
+    *(None, "flat", "railing", "invalid"),
+    *("hum", "noise", "repeating", "too_large"),
+)
+FLAT, RAILING, INVALID, HUM, NOISE, REPEATING, TOO_LARGE = range(1, len(FAULTS))
 
 FLAT_UV = 0.5
 _STUCK_AT_RAIL_UV = 500.0
@@ -16,34 +22,93 @@ _STUCK_AT_RAIL_UV = 500.0
 _RAILING_SHARE = 0.6
 _IMPOSSIBLE_UV = 1e7
 
+# Sizes below are the RMS from 1 to 24 Hz. An amplifier's noise is small and has an even
+# spectrum. EEG that is as small, as in suppression, has most of its power at low frequencies.
+_BAND_HZ, _DELTA_HZ, _SLOW_HZ, _FAST_HZ = (1, 24), (1, 4), (1, 7), (13, 24)
+_NOISE_UV, _NOISE_UNDER_HUM_UV = 2.0, 2.5
+_EVEN_RATIO = 5.0
+# Noise never has this much RMS in the delta band, which is cheap to measure and clears most EEG.
+_CLEAR_DELTA_UV = 1.6
+# Less than this is no EEG, whatever its spectrum.
+_SILENT_UV = 0.4
+# Peak to peak, in an input that has next to nothing in the band.
+_HUM_UV = 60.0
+# Artefacts pass the first size for a few seconds, and never reach the second.
+_LARGE_UV, _HUGE_UV = 1500.0, 5000.0
 
-def find_faults(epochs: Floats) -> FaultCodes:
-    """Give a code for each input of ``(epochs, inputs, samples)``."""
+
+def is_lost(samples_uv: Floats) -> Flags:
+    """Mark what is no measurement: NaN, infinity, or more than 10 V."""
+    return ~(np.abs(samples_uv) < _IMPOSSIBLE_UV)
+
+
+def find_faults(epochs: Floats) -> tuple[FaultCodes, Floats]:
+    """Give each input of ``(epochs, inputs, samples)`` a code, and its size from peak to peak."""
     high, low = epochs.max(axis=-1, keepdims=True), epochs.min(axis=-1, keepdims=True)
     at_rail = ((epochs == high) | (epochs == low)).sum(axis=-1, dtype=np.int32)
     high, low = high[..., 0], low[..., 0]
     peak = np.maximum(high, -low)
     codes = np.zeros(peak.shape, np.uint8)
-    codes[at_rail >= _RAILING_SHARE * epochs.shape[-1]] = FAULTS.index("railing")
+    codes[at_rail >= _RAILING_SHARE * epochs.shape[-1]] = RAILING
     still = high <= low + FLAT_UV
-    codes[still] = FAULTS.index("flat")
-    codes[still & (peak >= _STUCK_AT_RAIL_UV)] = FAULTS.index("railing")
-    codes[~(peak < _IMPOSSIBLE_UV)] = FAULTS.index("invalid")
-    return codes
+    codes[still] = FLAT
+    codes[still & (peak >= _STUCK_AT_RAIL_UV)] = RAILING
+    invalid = is_lost(peak)
+    codes[invalid] = INVALID
+    return codes, np.subtract(high, low, out=np.zeros_like(high), where=~invalid)
 
 
-def make_finite(windows: Floats, history: int, codes: FaultCodes) -> None:
+def make_finite(windows: Floats, history: int, codes: FaultCodes, unled: Flags) -> None:
     """Prepare ``(epochs, inputs, window)`` for filtering, in place.
 
-    Faulty inputs become zero. History that is missing or invalid becomes the mirror image of
-    the epoch, so that a start looks like any other moment. Offsets are removed, because a
-    DC-coupled amplifier's would use up the precision of 32-bit floats.
+    Faulty inputs become zero. Where ``unled`` says that the history is missing, it becomes the
+    mirror image of the epoch, so that a start looks like any other moment. Offsets are removed,
+    because a DC-coupled amplifier's would use up the precision of 32-bit floats.
     """
     windows[codes != 0] = 0
-    if history:
-        spoilt = ~(np.abs(windows[..., :history]).max(axis=-1) < _IMPOSSIBLE_UV)
-        if spoilt.any():
-            windows[spoilt] = np.pad(
-                windows[spoilt][:, history:], ((0, 0), (history, 0)), "reflect"
-            )
+    if unled.any():
+        windows[unled] = np.pad(windows[unled][:, history:], ((0, 0), (history, 0)), "reflect")
     windows -= windows[..., history, None].copy()
+
+
+def find_doubts(
+    resampled: Floats, rate_hz: float, codes: FaultCodes, peak_to_peak_uv: Floats
+) -> FaultCodes:
+    """Give a code for each input that looks like hum, like noise, or too large for EEG.
+
+    ``resampled`` is ``(epochs, inputs, samples)``. Real EEG can look so for an epoch or two, so
+    these are doubts and not yet faults. An input that is beyond doubt gets its fault in ``codes``.
+    """
+    samples = resampled.shape[-1]
+    delta = resampled @ _fourier_basis(samples, rate_hz, _DELTA_HZ)
+    unclear = (np.vecdot(delta, delta) < _CLEAR_DELTA_UV**2) | (peak_to_peak_uv > 2 * _LARGE_UV)
+    unclear &= codes == 0
+    doubts = np.zeros_like(codes)
+    if not unclear.any():
+        return doubts
+
+    # One product for each row, so that no result depends on which others are in the batch.
+    rows = resampled[unclear][:, None]
+    power, slow, fast = (
+        np.square(rows @ _fourier_basis(samples, rate_hz, band))[:, 0]
+        for band in (_BAND_HZ, _SLOW_HZ, _FAST_HZ)
+    )
+    size_uv, hums = np.sqrt(power.sum(axis=1)), peak_to_peak_uv[unclear] > _HUM_UV
+    even = slow.mean(axis=1) < _EVEN_RATIO * fast.mean(axis=1)
+    noise_uv = np.where(hums, _NOISE_UNDER_HUM_UV, _NOISE_UV)
+    empty = size_uv < np.where(even, noise_uv, _SILENT_UV)
+    doubts[unclear] = np.select([empty & hums, empty, size_uv > _LARGE_UV], [HUM, NOISE, TOO_LARGE])
+    codes[unclear] = np.where(size_uv > _HUGE_UV, TOO_LARGE, 0)
+    return doubts
+
+
+@lru_cache(maxsize=32)
+def _fourier_basis(samples: int, rate_hz: float, band_hz: tuple[int, int]) -> Floats:
+    """Give ``(samples, waves)``: the squares of a signal's parts add up to its power in a band."""
+    bins = np.arange(1, samples // 2)
+    bins = bins[(bins * rate_hz >= band_hz[0] * samples) & (bins * rate_hz <= band_hz[1] * samples)]
+    turns = 2 * np.pi * np.arange(samples)[:, None] / samples
+    hann = 0.5 - 0.5 * np.cos(turns)
+    basis = hann * np.hstack([np.cos(turns * bins), np.sin(turns * bins)])
+    basis = (basis - basis.mean(axis=0)) * np.sqrt(2 / samples / np.sum(hann**2))
+    return np.asarray(basis, np.float32)

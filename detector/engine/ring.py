@@ -34,6 +34,11 @@ class EpochRing:
         """How many more samples complete the next epoch."""
         return self._due - self.samples
 
+    def samples_in(self, number: int) -> int:
+        """How many samples came with that epoch, counted from 1."""
+        top, bottom = self._per_epoch.as_integer_ratio()
+        return (1 - number) * top // bottom - -number * top // bottom
+
     def push(self, samples: Floats, batch: int = 32) -> Iterator[tuple[Floats, list[float]]]:
         """Take ``(channels, samples)``; yield up to ``batch`` windows at a time.
 

@@ -13,6 +13,7 @@ recipe's layout arranges them:
     that look at every channel alike and pool by themselves.
 """
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,24 @@ class Stacker:
         self._past = np.zeros((recipe.stack - 1, *shape), np.float32)
         self._past_usable = np.zeros(self._past.shape[:2], bool)
 
+    def forget(self, channels: Flags) -> None:
+        """Drop all that was learnt of these channels. `screening.Absences` decides when.
+
+        The last epochs need no clearing: no row is made across a gap or an unusable epoch.
+        """
+        self._background.forget(channels)
+
     def push(self, features: Features) -> Rows:
+        if not features.fresh.any():
+            return self._stack(features)
+        starts = sorted({0, *np.flatnonzero(features.fresh.any(axis=1)).tolist()})
+        parts = []
+        for start, stop in pairwise([*starts, len(features.fresh)]):
+            self.forget(features.fresh[start])
+            parts.append(self._stack(Features._make(field[start:stop] for field in features)))
+        return Rows._make(np.concatenate(field) for field in zip(*parts, strict=True))
+
+    def _stack(self, features: Features) -> Rows:
         recipe, count = self._recipe, len(features.values)
         line = np.concatenate([self._past, features.values])
         line_usable = np.concatenate([self._past_usable, features.usable])

@@ -44,6 +44,10 @@ def test_blindness_does_not_end_an_alarm():
     assert [event.end_s for event in alarms([1, 1, *[None] * 100, 1])] == [206]
 
 
+def test_over_five_minutes_of_blindness_part_two_seizures():
+    assert [event.end_s for event in alarms([1, 1, *[None] * 151, 1, 1, 1])] == [4, 312]
+
+
 def test_smoothing_lets_evidence_accumulate():
     rules = AlarmRules(threshold=0.8, smoothing=0.5, persistence=1)
     assert alarms([1, 1, 0], rules) == []

@@ -97,9 +97,9 @@ def test_a_large_offset_changes_nothing():
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -1e38])
-def test_a_bad_sample_spoils_only_its_own_epoch(bad):
+def test_a_second_of_bad_samples_spoils_only_its_own_epoch(bad):
     spoilt = EEG.copy()
-    spoilt[:, 4 * 512 - 1] = bad
+    spoilt[:, 4 * 512 - 256 : 4 * 512] = bad
     epochs, events = run([spoilt])
     assert [e.state for e in epochs[2:7]] == [
         *("scoring", "too_few_channels", "warming_up", "warming_up", "scoring")

@@ -180,12 +180,12 @@ def test_what_a_full_backlog_drops_is_reported_as_a_gap(follow, name, monkeypatc
     np.testing.assert_array_equal(kept, EEG[:, -kept.shape[1] :])
 
 
-def test_nan_and_infinity_spoil_only_their_own_epochs(follow, name):
+def test_nan_and_infinity_are_filled_in(follow, name):
     outlet, source = open_outlet(name), follow(name)
     spoilt = EEG.copy()
     spoilt[:, 100], spoilt[:, 1700] = np.nan, np.inf
     send(outlet, spoilt)
     update = Detector(load_model(), ELECTRODES, 256).push(pull_samples(source, 70 * 256)[1])
-    assert [epoch.end_s for epoch in update.epochs if epoch.faults] == [2, 8]
-    assert all(epoch.score is not None for epoch in update.epochs[6:])
+    assert [epoch.end_s for epoch in update.epochs if epoch.bridged_s] == [2, 8]
+    assert all(epoch.score is not None for epoch in update.epochs[2:])
     assert len({event.alarm_s for event in update.events}) == 1
