@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from detector.arrays import Flags, Floats
+from detector.arrays import Flags, Floats, Ints
 from detector.events import Fault
 
 FaultCodes = NDArray[np.uint8]
@@ -44,18 +44,25 @@ def is_lost(samples_uv: Floats) -> Flags:
 
 def find_faults(epochs: Floats) -> tuple[FaultCodes, Floats]:
     """Give each input of ``(epochs, inputs, samples)`` a code, and its size from peak to peak."""
-    high, low = epochs.max(axis=-1, keepdims=True), epochs.min(axis=-1, keepdims=True)
-    at_rail = ((epochs == high) | (epochs == low)).sum(axis=-1, dtype=np.int32)
-    high, low = high[..., 0], low[..., 0]
+    high, low = epochs.max(axis=-1), epochs.min(axis=-1)
     peak = np.maximum(high, -low)
     codes = np.zeros(peak.shape, np.uint8)
-    codes[at_rail >= _RAILING_SHARE * epochs.shape[-1]] = RAILING
+    # Most inputs are cleared by the first half of their samples.
+    least, half = _RAILING_SHARE * epochs.shape[-1], epochs.shape[-1] // 2
+    at_rail = _count_at_rail(epochs[..., :half], high, low)
+    if (at_rail + epochs.shape[-1] - half >= least).any():
+        codes[at_rail + _count_at_rail(epochs[..., half:], high, low) >= least] = RAILING
     still = high <= low + FLAT_UV
     codes[still] = FLAT
     codes[still & (peak >= _STUCK_AT_RAIL_UV)] = RAILING
     invalid = is_lost(peak)
     codes[invalid] = INVALID
     return codes, np.subtract(high, low, out=np.zeros_like(high), where=~invalid)
+
+
+def _count_at_rail(samples: Floats, high: Floats, low: Floats) -> Ints:
+    at_rail = (samples == high[..., None]) | (samples == low[..., None])
+    return np.asarray(at_rail.sum(axis=-1, dtype=np.int32))
 
 
 def make_finite(windows: Floats, history: int, codes: FaultCodes, unled: Flags) -> None:

@@ -53,13 +53,21 @@ class EpochRing:
             overruns = []
             for window in windows:
                 need = self.lacking
-                self._write(samples[:, taken : taken + need])
                 taken += need
-                self._read(window)
+                if taken < self.width:
+                    self._write(samples[:, taken - need : taken])
+                    self._read(window)
+                else:
+                    # A window that lies within the chunk need not pass through the ring.
+                    window[:] = samples[:, taken - self.width : taken]
+                    self.samples += need
                 self._epochs += 1
                 overruns.append((self._due * bottom - self._epochs * top) / bottom)
                 self._due = -(-(self._epochs + 1) * top // bottom)
             yield windows, overruns
+        if taken >= self.width:
+            self.samples -= self.width
+            self._write(samples[:, taken - self.width : taken])
         self._write(samples[:, taken:])
 
     def _write(self, samples: Floats) -> None:
