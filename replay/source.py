@@ -133,7 +133,7 @@ def replay_files(
     names: Sequence[str] | None = None,
     start_s: float = 0.0,
 ) -> ReplaySource:
-    """Play EDF or BDF files in turn. ``names`` stand for the paths in messages."""
+    """Play recordings in turn. ``names`` stand for the paths in messages."""
     named = zip(paths, names or map(str, paths), strict=True)
     tracks = [Recording(path, options, name) for path, name in named]
     return ReplaySource(tracks, speed, loop=loop, start_s=start_s)

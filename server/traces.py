@@ -9,7 +9,7 @@ import numpy as np
 from detector.arrays import Floats
 from detector.engine.montage import Montage, match_montage
 from detector.sources.derivations import DOUBLE_BANANA
-from detector.sources.edf.file import EdfFile
+from detector.sources.recording import Recording
 from server.schemas import Traces
 
 _LOWEST_DISPLAY_HZ = 200
@@ -32,7 +32,7 @@ class Excerpt:
         return self.start_s + int(self.samples_uv.shape[1]) / self.rate_hz
 
 
-def read_excerpt(recording: EdfFile, start_s: float, duration_s: float) -> Excerpt:
+def read_excerpt(recording: Recording, start_s: float, duration_s: float) -> Excerpt:
     """Read as much of that stretch as lies within the recording."""
     rate_hz = recording.rate_hz
     stop_s = min(start_s + duration_s, recording.duration_s)

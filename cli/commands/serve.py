@@ -53,6 +53,12 @@ def serve(
     clips_mb: Annotated[
         float | None, typer.Option(metavar="MB", help="Disk for alarms' EEG. Default 2000.")
     ] = None,
+    history_days: Annotated[
+        float | None,
+        typer.Option(
+            metavar="DAYS", help="Keep settled alarms this long; 0 for ever. Default 365."
+        ),
+    ] = None,
     upload_mb: Annotated[
         float | None, typer.Option(metavar="MB", help="The largest upload. Default 4300.")
     ] = None,
@@ -82,6 +88,7 @@ def serve(
         tls_key=tls_key,
         webhook=webhook,
         clips_mb=clips_mb,
+        history_days=history_days,
         upload_mb=upload_mb,
         uploads=uploads,
     )

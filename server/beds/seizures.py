@@ -169,9 +169,10 @@ class Seizures:
             clip="recording",
             **fields,
         )
+        # The EEG goes to the store first, so that no kill leaves an alarm without its clip.
+        self._recorders.append(Recorder(alarm.id, event.onset_s, signal, self._clips))
         self._ledger.raise_alarm(alarm)
         self._open = _Open(alarm, event.onset_s, event.alarm_s, event.confidence)
-        self._recorders.append(Recorder(alarm.id, event.onset_s, signal, self._clips))
 
     def _end(self, end_s: float, clock: Callable[[float], float], detail: str = "") -> None:
         assert self._open
