@@ -49,7 +49,7 @@ def folds(labels: Ints, count: int, seed: int) -> list[Split]:
 def ten_fold_trials(
     task: str, tables: Mapping[str, Floats], labels: Ints, methods: Sequence[Method], repeats: int
 ) -> Iterator[Trial]:
-    """Give a trial for each fold, so that the spread is between folds, as in the papers."""
+    """Give a trial for each fold, so that the SD is between folds, as in the papers."""
     for seed in range(repeats):
         for split in folds(labels, 10, seed):
             yield Trial(task, tables, labels, [split], methods, seed)

@@ -4,7 +4,7 @@ from models.papers._report import percentages
 from models.papers._trials import Key
 
 FEATURES = "raw"
-# Table 5 lacks the two before the last.
+# The columns of Table 4. Table 5 has none for the ELM, or for the deep ELM at depth 3.
 _COLUMNS = (
     *[(name, "") for name in ("svm", "rbf_network", "adaboost", "bagging", "DBN", "SAE", "elm")],
     ("deep_elm", "depth 3"),

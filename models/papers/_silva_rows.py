@@ -25,7 +25,7 @@ RECIPE = Recipe(
     channels=CHANNELS,
     rate_hz=256,
 )
-# Balancing drops nearly all of a long record's background, so most need never be held.
+# Balancing the classes drops nearly all of a long record's background, so only a sample is kept.
 _BACKGROUND_ROWS = 200
 
 

@@ -44,7 +44,7 @@ _BASELINES = "svm", "rbf_network", "adaboost", "bagging"
 def _depths(
     classes: int, pipeline: Any, rows: Floats
 ) -> dict[tuple[str, str], tuple[Ints, float | None]]:
-    """A deep ELM's first layers are the shallower one of the same seed, and the first an ELM."""
+    """Read every depth from one fit: its first layers are a shallower ELM of the same seed."""
     network = pipeline[-1]
     labels = network.staged_predict(pipeline[:-1].transform(rows))
     stages = dict(enumerate(zip(labels, network.fit_s_, strict=True), 1))

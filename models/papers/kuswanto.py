@@ -74,7 +74,7 @@ def published() -> dict[tuple[Key, str], float]:
 def smaller_forests(
     test_percent: int, forest: Any, rows: Floats
 ) -> dict[tuple[str, str], tuple[Ints, None]]:
-    """A forest's first trees are the smaller forest of the same seed."""
+    """Read every size from one fit: its first trees are a smaller forest of the same seed."""
     votes = np.cumsum([tree.predict_proba(rows, check_input=False) for tree in forest], axis=0)
     return {
         ("random_forest", _variant(test_percent, f"{n} trees")): (votes[n - 1].argmax(axis=1), None)

@@ -68,7 +68,7 @@ _PUBLISHED = {
     ("lpc", "svm"): ("99.6 99.2 100 99.2", "99.1 99.9 98.3 98.2"),
 }
 _GAMMA = 0.005
-# A tenth of a class must be at least one row.
+# The test rows are a tenth of each class, and there must be at least one.
 _FEWEST_ROWS = 10
 _QUICK_CASES = 4
 
@@ -112,7 +112,7 @@ def split_at_random(drawn: Ints) -> Split:
 
 
 def splits_by_record(drawn: Ints, source: Ints, rng: Generator) -> list[Split]:
-    """Deal whole recordings into up to five folds, those with seizures first."""
+    """Share whole recordings among up to five folds, those with seizures first."""
     with_seizures = np.unique(source[drawn[1]])
     others = np.setdiff1d(source, with_seizures)
     order = np.concatenate([rng.permutation(with_seizures), rng.permutation(others)])
