@@ -3,21 +3,30 @@
 import os
 import shutil
 import signal
-import subprocess
-import sys
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
+from tests.support.command import Command
 from tests.support.eeg import simulate
+
+TESTS = Path(__file__).parent
+SLOW_FOLDERS = {"dashboard", "e2e"}
+SLOW_FIXTURES = {"chromium_path", "cli", "data", "server"}
+SLOW_IMPORTS = {"Server", "subprocess"}
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
 # So that `python -m cli` finds this checkout from any folder.
-os.environ["PYTHONPATH"] = str(Path(__file__).parents[1])
+os.environ["PYTHONPATH"] = str(TESTS.parent)
 # Without cached bytecode, each process that a test starts would compile the product again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# Each joblib worker takes seconds to import. Tests that need workers ask for `two_cores`.
+os.environ["LOKY_MAX_CPU_COUNT"] = "1"
+for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
 # A background job ignores Ctrl-C, and the processes that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -45,12 +54,14 @@ def chromium_path():
 @pytest.fixture(scope="session")
 def cli():
     """Run the command in a process of its own, and return the finished process."""
+    with closing(Command()) as command:
+        yield command
 
-    def run(*args, **options):
-        command = [sys.executable, "-m", "cli", *map(str, args)]
-        return subprocess.run(command, capture_output=True, text=True, timeout=500, **options)
 
-    return run
+@pytest.fixture
+def two_cores(monkeypatch):
+    """Let the product spread its work over worker processes, as it does for users."""
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "2")
 
 
 @pytest.fixture(scope="session")
@@ -71,3 +82,23 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"no test may skip here: {report.longrepr}"
     return report
+
+
+def pytest_xdist_auto_num_workers():
+    """Many tests wait for a server or a browser, so one worker more than cores keeps all busy."""
+    return min((os.cpu_count() or 1) + 1, 8)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark what `make quick` leaves out, and run those files first so that workers end together."""
+    for item in items:
+        folder = item.path.relative_to(TESTS).parts[0]
+        if (
+            folder in SLOW_FOLDERS
+            or SLOW_FIXTURES & set(item.fixturenames)
+            or SLOW_IMPORTS & set(vars(item.module))
+        ):
+            item.add_marker("slow")
+    slow_files = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: item.path not in slow_files)

@@ -65,7 +65,7 @@ def test_a_task_that_crashes_gets_one_line_and_the_next_run_works(cluster):
     assert list(spread(abs, range(-8, 0), address)) == list(range(8, 0, -1))
 
 
-def test_score_gives_the_local_results_when_a_worker_is_killed(cli, many, cluster):
+def test_score_gives_the_local_results_when_a_worker_is_killed(cli, many, cluster, two_cores):
     client, workers = cluster
     command = "cli", "score", ".", "--json", "--scheduler", client.scheduler.address
     with running(*command, cwd=many, stdout=subprocess.PIPE, text=True) as scoring:

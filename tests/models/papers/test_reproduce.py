@@ -1,7 +1,6 @@
 """Quick runs on the real data, through the command."""
 
 import json
-import os
 from pathlib import Path
 
 import pytest
@@ -55,12 +54,12 @@ def test_a_quick_run_comes_near_its_paper_and_draws_it(name, cli, data, tmp_path
     assert (tmp_path / f"reproduce-{name}.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_tables_name_each_case_and_say_which_could_not_be_used(cli, tmp_path):
+def test_the_tables_name_each_case_and_say_which_could_not_be_used(cli, two_cores, tmp_path):
     folder = write_cohort(tmp_path / "eeg", people=1)
     (folder / "sub-0").rename(folder / "sub-$[b]^$")
     write_labelled(folder / "sub-calm" / "sub-calm_eeg.edf", seed=9, seizures=False)
-    plot, one_core = tmp_path / "new" / "plot.png", {**os.environ, "LOKY_MAX_CPU_COUNT": "1"}
-    done = cli("reproduce", "Silva", "--data", folder, "--runs", 2, "--plot", plot, env=one_core)
+    plot = tmp_path / "new" / "plot.png"
+    done = cli("reproduce", "Silva", "--data", folder, "--runs", 2, "--plot", plot)
     assert done.returncode == 0, done.stderr
     assert "\nsub-$[b]^$  " in done.stdout
     assert "99.4 / " in done.stdout
