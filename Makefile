@@ -25,6 +25,7 @@ lint-python: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 	$(BIN)/lint-imports
 
 # The only target that needs Node. To mend what can be mended: make lint-dashboard ARGS=--write

@@ -15,8 +15,8 @@ DONOR = "mne-lsl==1.14.0"  # It holds liblsl 1.17.7, the oldest that takes our c
 
 
 def liblsl_loads() -> bool:
-    """Loading the library opens no socket."""
-    check = "import pylsl; pylsl.lib.lib.lsl_set_config_content"
+    """Load and configure the library, which opens no socket."""
+    check = r"import pylsl; pylsl.set_config_content('[multicast]\nResolveScope = machine')"
     return subprocess.run([sys.executable, "-c", check], capture_output=True).returncode == 0
 
 

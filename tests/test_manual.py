@@ -7,7 +7,7 @@ import detector
 from tests.support.eeg import ELECTRODES, simulate, write_edf
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 PYTHON_PAGE = (ROOT / "docs/python.md").read_text("utf-8")
 
 
@@ -26,7 +26,7 @@ def test_every_link_within_the_manual_leads_somewhere(page):
 
 def test_the_readme_lists_every_page():
     readme = PAGES[0].read_text("utf-8")
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+    assert [page.name for page in PAGES[1:] if f"{page.name})" not in readme] == []
 
 
 @pytest.mark.parametrize("name", detector.__all__)

@@ -20,7 +20,7 @@ from cli.serving import HostOption, PortOption, TokenOption, announce
 def demo(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[EDF]...", help="A bed each. Default: simulated patients."),
+        typer.Argument(metavar="FILE", help="A bed each. Default: simulated patients."),
     ] = None,
     host: HostOption = None,
     port: PortOption = None,

@@ -47,7 +47,7 @@ def test_a_bed_is_added_from_a_file_and_a_bad_file_or_name_is_refused(server, sc
     screen.tolerated = ("422", "409")
     server.add_bed("night", simulated=1)
     screen.open("add").page.get_by_role("radio", name="Recording").check()
-    chooser = screen.page.get_by_label("EDF or BDF file")
+    chooser = screen.page.get_by_label("Recording file")
     chooser.set_input_files({"name": "a.edf", "mimeType": "text/plain", "buffer": b"x" * 999})
     screen.press("Start monitoring")
     expect(screen.find(".problem")).to_contain_text("EDF")

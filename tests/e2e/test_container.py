@@ -16,7 +16,6 @@ import yaml
 from cli.container import enter
 from detector.errors import InputError
 from detector.files.scoring import score_file
-from detector.labels import read_seizures
 from tests.support.eeg import simulate, write_edf
 from tests.support.lsl import unique_name, wait_for
 
@@ -99,7 +98,12 @@ def test_as_a_szcore_entry_it_writes_the_events(szcore, tmp_path):
     status, _, output = szcore(path)
     (event,) = score_file(path).events
     assert status == 0
-    assert read_seizures(output.with_name("x_eeg.edf")) == [(event.onset_s, event.end_s)]
+    _, row = output.read_text().splitlines()
+    assert row.split("\t")[:3] == [
+        f"{event.onset_s:.2f}",
+        f"{event.end_s - event.onset_s:.2f}",
+        "sz",
+    ]
 
 
 def test_szcores_admission_file_of_two_seconds_gets_a_warning_and_background(szcore, data):

@@ -11,6 +11,7 @@ export const KINDS = new Map([
   ["bed_failed", "Scoring failed"],
   ["unmonitored", "Not monitored"],
   ["storage_failed", "Storage failed"],
+  ["server_failed", "Server fault"],
   ["webhook_failed", "Webhook failed"],
 ]);
 

@@ -31,7 +31,7 @@ function makeView() {
     "label.drop",
     {},
     input,
-    h("strong", {}, "Drop an EDF or BDF file here"),
+    h("strong", {}, "Drop a recording here"),
     h("span", {}, "or choose one. It is scored as a live stream would be, and raises no alarm."),
   );
   const chooser = h(

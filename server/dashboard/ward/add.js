@@ -47,7 +47,7 @@ export function addView(signal) {
     file: h(
       "fieldset.stack",
       {},
-      field("EDF or BDF file", file),
+      field("Recording file", file),
       h(
         "div.fields",
         {},
