@@ -2,7 +2,10 @@
 
 import asyncio
 import hmac
+import logging
+import secrets
 import socket
+import time
 from collections.abc import Iterable
 from urllib.parse import urlsplit
 
@@ -14,10 +17,18 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from server.hosts import ip_address, is_loopback
 from server.routes.pages import login_page
+from server.routes.throttle import Throttle, Verdict
 
+_log = logging.getLogger(__name__)
 _OPEN_PATHS = {"/healthz", "/login"}
+_PAGES = {"/", "/docs"}
 _UPLOAD_PATHS = {"/v1/score", "/v1/uploads"}
 _MAX_BODY_BYTES = 2**17
+_COOKIE_PREFIX = "seizure_detector_"
+_MOST_COOKIES = 8
+_DEFAULT_PORTS = {"http": ":80", "https": ":443"}
+_MOST_LOGGED_AN_HOUR = 50
+TOO_MANY_GUESSES = "Too many wrong tokens have come from this address. Try again in a moment."
 _HEADERS = {
     "content-security-policy": (
         "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
@@ -44,29 +55,76 @@ class Access:
         # and does not give the token away.
         self._session = hmac.new((token or "").encode(), b"session", "sha256").hexdigest()
         # Cookies ignore ports, and one machine may serve several wards.
-        self._cookie = f"seizure_detector_{self._session[:8]}"
+        self._cookie = f"{_COOKIE_PREFIX}{self._session[:8]}"
+        self._throttle = Throttle()
+        self._logged: set[str] = set()
+        self._logged_since = time.monotonic()
+        self.use_key(secrets.randbits(64))
 
-    def accepts_token(self, given: str) -> bool:
-        return self._token is None or _same(given.strip(), self._token)
+    def use_key(self, key: int) -> None:
+        """Take the server's own secret, with which it proves a cookie to be one that it set.
 
-    def sign_in(self, response: Response, secure: bool) -> None:
-        year_s = 365 * 86400
+        A cookie without that proof could have been computed from a guessed token. So it counts
+        as a guess, and one with the proof need never wait behind a guesser.
+        """
+        proof = hmac.new(str(key).encode(), self._session.encode(), "sha256").hexdigest()
+        self._proven = f"{self._session}.{proof}"
+
+    async def check_token(self, request: HTTPConnection, given: str) -> Verdict:
+        if self._token is None:
+            return "right"
+        given = given.strip()
+        return await self._throttle.check(_address(request), given, _same(given, self._token))
+
+    def sign_in(self, response: Response, request: HTTPConnection) -> None:
+        year_s, secure = 365 * 86400, request.url.scheme in ("https", "wss")
         response.set_cookie(
-            self._cookie, self._session, year_s, secure=secure, httponly=True, samesite="strict"
+            self._cookie, self._proven, year_s, secure=secure, httponly=True, samesite="strict"
         )
 
-    def refusal(self, request: HTTPConnection) -> Response | None:
-        host = request.headers.get("host", "")
+    def renewed_cookie(self, request: HTTPConnection) -> dict[str, str]:
+        """For a request that was let in: the header that proves its cookie, if that is due."""
+        cookie = request.cookies.get(self._cookie, "")
+        # An open path has checked nothing, and must not tell a right guess from a wrong one.
+        if request.scope["path"] in _OPEN_PATHS or _same(cookie, self._proven):
+            return {}
+        if self._token is None or not self._is_session(cookie):
+            return {}
+        self.sign_in(response := Response(), request)
+        return {"set-cookie": response.headers["set-cookie"]}
+
+    async def refusal(self, request: HTTPConnection) -> Response | None:
+        host, origin = request.headers.get("host", ""), request.headers.get("origin")
         if not self._knows(host):
-            return _refuse(403, "Unknown Host. Use the server's address, or set --allow-host.")
-        if _is_from_another_site(request, host):
-            return _refuse(403, "Another site may not use this server. Open its own page.")
+            return self._refuse_site(
+                f"Unknown Host {host[:100]!r}. Use the server's address, or set --allow-host."
+            )
+        if origin is not None and not _is_same_origin(origin, host):
+            return self._refuse_site(
+                f"Another site may not use this server: Origin is {origin[:100]!r}, but Host is "
+                f"{host[:100]!r}. Open its own page. A proxy must pass on Host with its port."
+            )
+        # Browsers send no Origin with an image or a link. A link to the page itself is welcome.
         path = request.scope["path"]
-        if path in _OPEN_PATHS or self._is_signed_in(request):
+        foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
+        if origin is None and foreign and path not in (*_PAGES, "/login"):
+            return _refuse(403, "Another site may not use this server. Open its own page.")
+        if path in _OPEN_PATHS or (verdict := await self._check_credentials(request)) == "right":
             return None
-        if path == "/" and request.scope["type"] == "http":
+        if path in _PAGES and request.scope["type"] == "http":
             return login_page(401)
+        if verdict == "throttled":
+            return _refuse(429, TOO_MANY_GUESSES)
         return _refuse(401, "The token is missing or wrong. Send 'Authorization: Bearer TOKEN'.")
+
+    def _refuse_site(self, detail: str) -> Response:
+        """Log it too, since a browser shows nobody why a WebSocket was refused."""
+        if time.monotonic() - self._logged_since > 3600:
+            self._logged, self._logged_since = set(), time.monotonic()
+        if detail not in self._logged and len(self._logged) < _MOST_LOGGED_AN_HOUR:
+            self._logged.add(detail)
+            _log.warning("Refused: %s", detail)
+        return _refuse(403, detail)
 
     def _knows(self, host: str) -> bool:
         """A name that another site controls could be pointed at us; an address cannot."""
@@ -78,24 +136,38 @@ class Access:
             return is_loopback(name)
         return is_loopback(name) or ip_address(name) is not None or name in self._names
 
-    def _is_signed_in(self, request: HTTPConnection) -> bool:
+    async def _check_credentials(self, request: HTTPConnection) -> Verdict:
+        cookie = request.cookies.get(self._cookie, "")
+        if self._token is None or _same(cookie, self._proven):
+            return "right"
         scheme, _, given = request.headers.get("authorization", "").partition(" ")
-        if self._token is None or (scheme.lower() == "bearer" and self.accepts_token(given)):
-            return True
-        return _same(request.cookies.get(self._cookie, ""), self._session)
+        verdict = await self.check_token(request, given) if scheme.lower() == "bearer" else "wrong"
+        # Even a cookie's name comes from the token, so each of them could be a guess.
+        ours = sorted(
+            item for item in request.cookies.items() if item[0].startswith(_COOKIE_PREFIX)
+        )
+        if verdict != "wrong" or not 0 < len(ours) <= _MOST_COOKIES:
+            return verdict
+        return await self._throttle.check(_address(request), f"\n{ours}", self._is_session(cookie))
+
+    def _is_session(self, cookie: str) -> bool:
+        return _same(cookie.partition(".")[0], self._session)
 
 
-def _is_from_another_site(request: HTTPConnection, host: str) -> bool:
-    origin = request.headers.get("origin")
-    if origin is not None:
-        return origin.partition("://")[2].lower() != host.lower()
-    # Browsers send no Origin with an image or a link. A link to the page itself is welcome.
-    foreign = request.headers.get("sec-fetch-site") in ("cross-site", "same-site")
-    return foreign and request.scope["path"] not in ("/", "/login")
+def _address(request: HTTPConnection) -> str:
+    """Behind a proxy on this machine, uvicorn has taken it from X-Forwarded-For."""
+    return request.client.host[:64] if request.client else ""
+
+
+def _is_same_origin(origin: str, host: str) -> bool:
+    """Browsers leave out the scheme's usual port, and a proxy may put it in."""
+    scheme, _, address = origin.lower().partition("://")
+    port = _DEFAULT_PORTS.get(scheme, "")
+    return address.removesuffix(port) == host.lower().removesuffix(port)
 
 
 def _refuse(status: int, detail: str) -> Response:
-    headers = {"www-authenticate": "Bearer"} if status == 401 else None
+    headers = {401: {"www-authenticate": "Bearer"}, 429: {"retry-after": "1"}}.get(status)
     return JSONResponse({"detail": detail}, status, headers)
 
 
@@ -111,19 +183,24 @@ class Guard:
             return await self._app(scope, receive, send)
 
         unanswered = scope["type"] == "http"
+        cookie: dict[str, str] = {}
 
         async def send_with_headers(message: Message) -> None:
             nonlocal unanswered
             if message["type"] == "http.response.start":
                 unanswered = False
-                MutableHeaders(scope=message).update(_HEADERS)
+                MutableHeaders(scope=message).update(_HEADERS | cookie)
+            elif message["type"] == "websocket.accept":
+                MutableHeaders(scope=message).update(cookie)
             await send(message)
 
         if scope["type"] == "http" and scope["path"] not in _UPLOAD_PATHS:
             receive = _bounded(receive)
-        app = self._access.refusal(HTTPConnection(scope)) or self._app
         try:
-            return await app(scope, receive, send_with_headers)
+            request = HTTPConnection(scope)
+            if (refusal := await self._access.refusal(request)) is None:
+                cookie = self._access.renewed_cookie(request)
+            return await (refusal or self._app)(scope, receive, send_with_headers)
         except asyncio.CancelledError:
             if unanswered:
                 stopping = _refuse(503, "The server is stopping. Ask again once it is back.")

@@ -1,14 +1,14 @@
 """Who gets an answer."""
 
+import hmac
 import re
-import ssl
-import subprocess
 
 import httpx
 import pytest
 from websockets.exceptions import InvalidStatus
 
-from tests.support.server import Server
+from tests.support.lsl import wait_for
+from tests.support.server import Server, make_certificate
 
 TOKEN = "correct-horse-battery-staple"
 
@@ -61,6 +61,7 @@ def test_the_token_guards_every_route_but_health(guarded, stranger):
 
 def test_signing_in_sets_a_cookie_that_opens_everything_and_outlasts_a_restart(guarded, stranger):
     assert 'name="token"' in stranger.get("/").text
+    assert 'name="token"' in stranger.get("/docs").text
     assert "set-cookie" not in stranger.post("/login", data={"token": "wrong"}).headers
     cookie = stranger.post("/login", data={"token": TOKEN}).headers["set-cookie"]
     assert "HttpOnly" in cookie
@@ -80,6 +81,43 @@ def test_another_site_can_neither_read_nor_acknowledge(server, guarded, origin):
         assert target.http.post("/v1/alarms/x/ack", headers=headers).status_code == 403
         assert socket_status(target, **headers, **target.headers) == 403
         assert target.http.get("/v1/alarms", headers={"Origin": target.url}).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("host", "origin", "status"),
+    [
+        ("ward.example:443", "https://ward.example", 200),
+        ("Ward.example", "https://ward.example:443", 200),
+        ("ward.example:80", "http://ward.example", 200),
+        ("[::1]:443", "https://[::1]", 200),
+        ("ward.example:443", "http://ward.example", 403),
+        ("ward.example", "https://ward.example:8443", 403),
+    ],
+)
+def test_a_usual_port_is_the_same_origin_and_a_mismatch_names_both(guarded, host, origin, status):
+    answer = guarded.http.get("/v1/beds", headers={"Host": host, "Origin": origin})
+    assert answer.status_code == status
+    if status == 403:
+        both = f"Origin is {origin!r}, but Host is {host!r}"
+        assert both in answer.json()["detail"]
+        wait_for(lambda: both in guarded.log)
+
+
+def test_a_cookie_of_the_first_release_still_opens_and_is_renewed(guarded, stranger):
+    session = hmac.new(TOKEN.encode(), b"session", "sha256").hexdigest()
+    old = {"Cookie": f"seizure_detector_{session[:8]}={session}"}
+    answer = stranger.get("/v1/beds", headers=old)
+    assert answer.status_code == 200
+    assert answer.headers["set-cookie"].startswith(f"{old['Cookie']}.")
+    assert "set-cookie" not in stranger.get("/v1/beds").headers
+    with guarded.listen(additional_headers=old) as client:
+        assert client.socket.response.headers["set-cookie"] == answer.headers["set-cookie"]
+
+
+@pytest.mark.parametrize("path", ["/", "/healthz", "/login", "/v1/beds"])
+def test_a_stranger_is_given_no_cookie(stranger, path):
+    for headers in ({}, {"Cookie": "seizure_detector_00000000=0"}):
+        assert "set-cookie" not in stranger.get(path, headers=headers).headers
 
 
 def test_another_site_may_link_to_the_page_but_not_frame_it_or_embed_data(server):
@@ -129,11 +167,7 @@ def test_watch_names_a_wrong_token_and_an_absent_server(guarded, cli):
 
 
 def test_with_a_certificate_it_serves_https_and_a_secure_cookie(tmp_path):
-    cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
-    request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=ward"]
-    request += ["-addext", "subjectAltName=IP:127.0.0.1", "-out", cert, "-keyout", key]
-    subprocess.run(request, check=True, capture_output=True)
-    trust = ssl.create_default_context(cafile=cert)
+    cert, key, trust = make_certificate(tmp_path)
     with Server(tmp_path, "--tls-cert", cert, "--tls-key", key, token=TOKEN) as server:
         answer = httpx.post(f"{server.url}/login", data={"token": TOKEN}, verify=trust, timeout=60)
         assert "Secure" in answer.headers["set-cookie"]

@@ -3,7 +3,9 @@
 import base64
 import json
 import re
+import shutil
 import signal
+import ssl
 import subprocess
 import sys
 import time
@@ -13,6 +15,8 @@ from urllib.parse import quote
 
 import httpx
 import numpy as np
+import psutil
+import pytest
 from websockets.sync.client import connect
 
 from detector.engine.detector import Detector
@@ -23,6 +27,11 @@ from tests.support.lsl import open_outlet, wait_for
 
 COMMAND = (sys.executable, "-m", "cli")
 PATIENCE_S = 90
+
+needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's process limits")
+needs_posix = pytest.mark.skipif(
+    sys.platform == "win32", reason="needs POSIX signals, and files that can be removed while open"
+)
 
 
 class Server:
@@ -56,7 +65,7 @@ class Server:
 
     @property
     def log(self):
-        return self._log.read_text() if self._log.exists() else ""
+        return self._log.read_text("utf-8", "replace") if self._log.exists() else ""
 
     def start(self):
         flags = [*self.flags, "--port", self.port]
@@ -91,7 +100,12 @@ class Server:
         return self.process.wait(PATIENCE_S)
 
     def kill(self):
-        self.stop(signal.SIGKILL)
+        self.process.kill()
+        self.stop()
+
+    def limit_files(self, size_bytes=-1):
+        """Make every write past that size fail, as on a full disk; without one, lift the limit."""
+        psutil.Process(self.process.pid).rlimit(psutil.RLIMIT_FSIZE, (size_bytes, -1))
 
     def ask(self, method, path, **options):
         """Make a request that must succeed, and give its JSON."""
@@ -182,6 +196,17 @@ class Amplifier:
 
     def close(self):
         self._outlet = None
+
+
+def make_certificate(folder):
+    """Give a certificate for 127.0.0.1, its key, and a client's context that trusts it."""
+    if not shutil.which("openssl"):
+        pytest.skip("needs openssl on PATH")
+    cert, key = folder / "cert.pem", folder / "key.pem"
+    request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=ward"]
+    request += ["-addext", "subjectAltName=IP:127.0.0.1", "-out", cert, "-keyout", key]
+    subprocess.run(request, check=True, capture_output=True)
+    return cert, key, ssl.create_default_context(cafile=cert)
 
 
 def _matching(items, fields):
