@@ -6,6 +6,7 @@ from pathlib import Path
 from detector.model.file import Model, load_model
 from detector.text import listing
 from server.errors import Refused
+from server.storage import disk
 
 
 class ModelCatalog:
@@ -13,7 +14,7 @@ class ModelCatalog:
         self.default = default
         self._folder = folder
         self._lock = threading.Lock()
-        self._loaded: dict[str, tuple[int, Model]] = {}
+        self._loaded: dict[str, tuple[tuple[int, int] | None, Model]] = {}
 
     def names(self) -> list[str]:
         return sorted(self._files())
@@ -30,7 +31,8 @@ class ModelCatalog:
                 "Put its .onnx file in the data folder's models/.",
             )
         with self._lock:
-            changed = path.stat().st_mtime_ns
+            found = disk.status(path)
+            changed = (found.st_mtime_ns, found.st_size) if found else None
             if name not in self._loaded or self._loaded[name][0] != changed:
                 self._loaded[name] = changed, load_model(path)
             return self._loaded[name][1]

@@ -6,9 +6,10 @@ from pathlib import Path
 from detector.engine.detector import Detector
 from detector.errors import InputError
 from detector.model.file import load_model
-from detector.sources.edf.file import open_edf
+from detector.sources.names import recording_stem
 from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
+from detector.sources.recording import open_recording
 from detector.text import printable
 from server.beds.record import BedRecord, given_bed
 
@@ -28,12 +29,12 @@ def replayed_beds(
     beds: dict[str, BedRecord] = {}
     for path in paths:
         least = model.card.recipe.min_channels
-        recording = open_edf(path, model.channels, options, min_channels=least)
+        recording = open_recording(path, model.channels, options, min_channels=least)
         with recording, named_errors(str(path)):
             Detector(model, recording.labels, recording.rate_hz)
             if recording.duration_s < (needed_s := model.stack * model.epoch_s):
                 raise InputError(f"too short to score; give at least {needed_s:g} s")
-        name = printable(path.stem)[:190].strip(". ") or "recording"
+        name = printable(recording_stem(path))[:190].strip(". ") or "recording"
         if name in beds:
             name = f"{name} ({len(beds) + 1})"
         bed = beds[name] = given_bed(name, options, upload=name, speed=speed, loop=loop)

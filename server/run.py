@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import uvicorn
+from uvicorn.server import HANDLED_SIGNALS
 
 from detector.errors import InputError
 from server.app import create_app
@@ -63,11 +64,12 @@ async def _serve(
         )
     )
     # uvicorn raises a signal again once it has stopped. Ours makes that, and an early one, clean.
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in HANDLED_SIGNALS:
         signal.signal(number, lambda *_: setattr(server, "should_exit", True))
     # Requests that a stop cuts short are no errors.
     logging.getLogger("uvicorn.error").addFilter(lambda _: not server.should_exit)
     async with running(settings, beds) as app.state.service:
+        app.state.access.use_key(app.state.service.store.file.identity)
         if settings.token and len(settings.token.get_secret_value()) < _SHORT_TOKEN:
             _log.warning("The token could be guessed. Use %d characters or more.", _SHORT_TOKEN)
         # Otherwise each full collection walks every imported module, and stalls all beds.

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import ExitStack, asynccontextmanager
 from typing import Annotated, cast
 
@@ -15,17 +15,21 @@ from server.alarms.clips import ClipStore
 from server.alarms.hub import Hub
 from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant
+from server.alarms.supervisor import Supervisor
 from server.beds.record import BedRecord
 from server.beds.ward import Ward
 from server.catalog import ModelCatalog
 from server.metrics import ALARMS
-from server.schemas import AlarmMessage
+from server.schemas import MAX_SEQ, AlarmMessage
 from server.settings import Settings
 from server.storage.database import Store
 from server.storage.folder import DataFolder
+from server.storage.numbering import Numbering
+from server.storage.upkeep import Upkeep
 from server.studies.uploads import UploadStore
 
 _log = logging.getLogger(__name__)
+_UPKEEP_S = 0.25
 
 
 class Service:
@@ -35,12 +39,16 @@ class Service:
         self.folder = folder = DataFolder(settings.data_dir)
         cleanup.callback(folder.close)
         self.models = ModelCatalog(folder.models, default)
-        self.store = Store(folder.database)
-        cleanup.callback(self.store.close)
-        self.ledger = Ledger(self.store, folder.unsaved_seq)
-        self.clips = ClipStore(folder.clips, round(settings.clips_mb * 1e6), self.ledger)
+        self.store = store = Store(folder.database, folder.was_used)
+        cleanup.callback(store.close)
+        # A webhook's receiver may remember the numbers of a folder that has been deleted whole.
+        from_one = store.file.is_new and not settings.webhook
+        numbering = Numbering(folder.unsaved_seq, store.file.identity, store.last_seq(), from_one)
+        self.ledger = ledger = Ledger(store, numbering)
+        self.supervisor = supervisor = Supervisor(ledger)
+        self.clips = ClipStore(folder.clips, round(settings.clips_mb * 1e6), ledger, supervisor)
         self.ward = Ward(
-            folder, self.store, self.ledger, self.clips, self.models, settings.sensitivity
+            folder, store, ledger, self.clips, self.models, settings.sensitivity, supervisor
         )
         self.hub = Hub(self.ledger, self.ward.statuses)
         self.uploads = UploadStore(
@@ -52,6 +60,7 @@ class Service:
         cleanup.callback(self.ledger.stop)
         cleanup.callback(self.clips.close)
         cleanup.callback(self.ward.stop)
+        cleanup.callback(supervisor.stop)
 
     def _publish(self, messages: list[AlarmMessage]) -> None:
         self.hub.publish(messages)
@@ -66,24 +75,40 @@ class Service:
 async def running(settings: Settings, beds: list[BedRecord]) -> AsyncIterator[Service]:
     with ExitStack() as cleanup:
         service = Service(settings, cleanup)
-        hub, ledger = service.hub, service.ledger
-        chores = [hub.beat, service.uploads.expire]
-        if settings.webhook:
-            delivered = service.store.mark(webhook.MARK)
-            chores.append(webhook.Webhook(str(settings.webhook), hub, ledger, delivered).run)
-        else:
-            ledger.set_mark(webhook.MARK, webhook.NO_WEBHOOK)
-            for alarm in ledger.inherited:
-                if alarm.kind == "webhook_failed":
-                    ledger.end(alarm.id, **ending(alarm, instant()))
+        supervisor = service.supervisor
+        chores: dict[str, Callable[[], Awaitable[None]]] = {
+            "heartbeats": service.hub.beat,
+            "upload expiry": service.uploads.expire,
+            "supervisor": supervisor.watch,
+        }
+        if hook := _webhook(service):
+            chores["webhook"] = hook.run
         service.ward.start(beds)
-        tasks = [asyncio.create_task(chore()) for chore in chores]
+        upkeep = Upkeep(
+            service.folder,
+            service.store,
+            settings.history_days,
+            lambda: hook.delivered_seq if hook else MAX_SEQ,
+        )
+        supervisor.repeat("storage upkeep", upkeep.run, _UPKEEP_S)
+        tasks = [asyncio.create_task(supervisor.keep(*chore)) for chore in chores.items()]
         try:
             yield service
         finally:
             for task in tasks:
                 task.cancel()
             await service.uploads.close()
+
+
+def _webhook(service: Service) -> webhook.Webhook | None:
+    ledger = service.ledger
+    if url := service.settings.webhook:
+        return webhook.Webhook(str(url), service.hub, ledger, service.store.mark(webhook.MARK))
+    ledger.set_mark(webhook.MARK, webhook.NO_WEBHOOK)
+    for alarm in ledger.inherited:
+        if alarm.kind == "webhook_failed":
+            ledger.end(alarm.id, **ending(alarm, instant()))
+    return None
 
 
 async def _service(connection: HTTPConnection) -> Service:

@@ -7,6 +7,11 @@ import typer
 
 from detector.text import printable
 
+_MISSED = {
+    "incomplete": "Some earlier messages are no longer kept.",
+    "other_history": "The server has another history now, as after restoring a backup.",
+}
+
 
 def watch(
     url: Annotated[str, typer.Argument(help="The dashboard's address.")] = "http://127.0.0.1:8000",
@@ -28,8 +33,12 @@ def watch(
             print("CONNECTION LOST: alarms are not being received. Retrying.", file=sys.stderr)
         elif message["type"] == "snapshot":
             print(f"Connected; beds: {len(message['beds'])}.", file=sys.stderr)
-            # Otherwise the messages have told every change. A lower seq is another history.
-            if after is None or message["seq"] < after:
+            missed = _MISSED.get(message.get("catch_up", ""))
+            if missed:
+                print(missed, file=sys.stderr)
+            # Otherwise the messages have told every change. An older server says that its
+            # history is another only by a lower seq.
+            if after is None or missed or message["seq"] < after:
                 current = (_line("current", alarm) for alarm in message["alarms"])
                 for line in [json.dumps(message)] if as_json else current:
                     print(line, flush=True)

@@ -3,12 +3,17 @@
 import asyncio
 from collections import deque
 from collections.abc import AsyncGenerator, Callable
+from contextlib import suppress
+from functools import partial
 from itertools import takewhile
+from typing import TypeVar
 
 from server.alarms.ledger import Ledger
 from server.alarms.records import instant
-from server.schemas import AlarmMessage, Bed, Heartbeat, Snapshot
+from server.errors import Refused
+from server.schemas import AlarmMessage, Bed, CatchUp, Heartbeat, Snapshot
 
+_T = TypeVar("_T")
 _HEARTBEAT_S = 1.0
 _RECENT = 512
 _PAGE = 32
@@ -62,15 +67,23 @@ class Hub:
         """Yield what was missed, a snapshot, and from then on alarm messages and heartbeats."""
         seq = self.seq if after is None else min(after, self.seq)
         beats = None
+        catch_up: CatchUp = "complete"
+        if after is not None:
+            self._ledger.avoid_seq(after)
         while True:
             if seq < self.seq:
                 page, seq = await self._page_after(seq)
                 for _, text in page:
                     yield text
+            elif after is not None:
+                # Asked last, since reading the log may be what finds a part of it lost.
+                catch_up, after = await _from_disk(partial(self._ledger.catch_up, after)), None
             elif beats is None:
                 beats = self._beats
                 alarms = list(self.current.values())
-                snapshot = Snapshot(seq=seq, time=instant(), beds=self._beds(), alarms=alarms)
+                snapshot = Snapshot(
+                    seq=seq, time=instant(), beds=self._beds(), alarms=alarms, catch_up=catch_up
+                )
                 yield snapshot.model_dump_json()
             elif beats < self._beats:
                 beats = self._beats
@@ -84,7 +97,7 @@ class Hub:
         if self._recent and self._recent[0][0] <= seq + 1:
             newer = takewhile(lambda entry: entry[0] > seq, reversed(self._recent))
             return list(newer)[::-1], published
-        page = await asyncio.to_thread(self._ledger.messages_after, seq, _PAGE)
+        page = await _from_disk(partial(self._ledger.messages_after, seq, _PAGE))
         page = [entry for entry in page if entry[0] <= published]
         return page, page[-1][0] if len(page) == _PAGE else published
 
@@ -97,3 +110,11 @@ class Hub:
     def _wake(self) -> None:
         self._news.set()
         self._news = asyncio.Event()
+
+
+async def _from_disk(read: Callable[[], _T]) -> _T:
+    """Wait out a database that cannot be read just now."""
+    while True:
+        with suppress(Refused):
+            return await asyncio.to_thread(read)
+        await asyncio.sleep(0.5)

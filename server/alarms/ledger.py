@@ -2,24 +2,27 @@
 
 import logging
 import queue
-import sqlite3
 import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from server.alarms.records import ending, instant, new_alarm
-from server.schemas import Alarm, AlarmChange, AlarmMessage
+from server.errors import Refused
+from server.schemas import MAX_SEQ, Alarm, AlarmChange, AlarmMessage, CatchUp
+from server.storage import tables
 from server.storage.database import AlarmFilter, Store
+from server.storage.numbering import Numbering
 
 _log = logging.getLogger(__name__)
 _ALIVE_EVERY_S = 1.0
 _STUCK_S = 5.0
 # A nearly full disk takes one write and refuses the next; that is still one fault.
 _RECOVERED_AFTER_S = 3.0
+# Any other storage_failed is a notice of damage, which lasts until it is acknowledged.
+_NOT_SAVED = "Alarms are sent but not saved"
 
 _Step = Callable[[], Alarm | None]
 Pending = Future[Alarm | None]
@@ -32,14 +35,13 @@ class Ledger:
     disk refuses is published all the same, kept here, and saved when the disk takes it again.
     """
 
-    def __init__(self, store: Store, unsaved_seq: Path) -> None:
-        self._store = store
-        self._unsaved_seq = unsaved_seq
-        self.last_seq = max(store.last_seq(), _read_seq(unsaved_seq))
-        self.last_alive_time = store.mark("alive_time")
+    def __init__(self, store: Store, numbering: Numbering) -> None:
+        self._store, self._numbering = store, numbering
+        self.last_alive_time = store.mark(tables.ALIVE_TIME) or numbering.written_time
         self.inherited = store.unsettled_alarms()
-        # Written now, because a full disk still lets a file be overwritten in place.
-        _write_seq(unsaved_seq, self.last_seq)
+        # Kept whole, so that no damage to the running server's database loses a bed.
+        self._all_beds = store.beds()
+        self.last_seq = store.last_seq()
         self._steps: queue.SimpleQueue[tuple[_Step, Pending] | None] = queue.SimpleQueue()
         self._lock = threading.Lock()
         self._staged: list[AlarmMessage] = []
@@ -48,10 +50,12 @@ class Ledger:
         self._marks: dict[str, float] = {}
         # Spares the disk a read, which may be failing too, for every alarm still in play.
         self._in_play = {alarm.id: alarm for alarm in self.inherited}
-        self._fault = next((a for a in self.inherited if a.kind == "storage_failed"), None)
+        self._fault = next((a for a in self.inherited if a.detail.startswith(_NOT_SAVED)), None)
         self._failed_at = -_RECOVERED_AFTER_S
         self._flushed_at = time.monotonic()
         self._thread = threading.Thread(target=self._run, name="ledger", daemon=True)
+        if numbering.unsaved_through:
+            self._submit(self._record_lost_messages)
 
     def start(self, publish: Callable[[list[AlarmMessage]], object]) -> None:
         self._publish = publish
@@ -60,10 +64,6 @@ class Ledger:
     def stop(self) -> None:
         self._steps.put(None)
         self._thread.join(1)
-
-    @property
-    def saving(self) -> bool:
-        return self._fault is None
 
     @property
     def responsive(self) -> bool:
@@ -79,21 +79,48 @@ class Ledger:
         return self._submit(lambda: self._stage("alarm.raised", alarm))
 
     def end(self, alarm_id: str, **fields: Any) -> Pending:
-        return self._change("alarm.ended", alarm_id, fields, once="end_time")
+        return self._submit(self._step("alarm.ended", alarm_id, fields, once="end_time"))
 
     def acknowledge(self, alarm_id: str) -> Pending:
         fields = {"acknowledged_time": instant()}
-        return self._change("alarm.acknowledged", alarm_id, fields, once="acknowledged_time")
+        acknowledge = self._step("alarm.acknowledged", alarm_id, fields, once="acknowledged_time")
+
+        def step() -> Alarm | None:
+            alarm = acknowledge()
+            return self._end_now(alarm) if alarm and _is_notice(alarm) else alarm
+
+        return self._submit(step)
+
+    def notify(self, detail: str) -> None:
+        """Tell the ward of damage to what was stored, until somebody acknowledges it."""
+        self._submit(lambda: self._stage_notice(detail))
+
+    def before_next_commit(self, work: Callable[[], None]) -> None:
+        """Have ``work`` done before any later change is saved or sent. It must be quick."""
+        self._submit(work)
+
+    def avoid_seq(self, seq: int) -> None:
+        """Take note that a client has had ``seq``, perhaps from another history."""
+        if seq > self.last_seq:
+            self._submit(lambda: self._numbering.avoid(seq))
 
     def update(self, alarm_id: str, **fields: Any) -> Pending:
-        return self._change("alarm.updated", alarm_id, fields)
+        return self._submit(self._step("alarm.updated", alarm_id, fields))
 
     def alarm(self, alarm_id: str) -> Pending:
         return self._submit(lambda: self._find(alarm_id))
 
     def set_bed(self, name: str, body: str | None) -> Pending:
         """Save a bed, or with None forget it. Like an alarm, it does not wait for a full disk."""
-        return self._submit(lambda: self._beds.update({name: body}))
+
+        def step() -> None:
+            self._beds[name] = body
+            if body is None:
+                self._all_beds.pop(name, None)
+            else:
+                self._all_beds[name] = body
+
+        return self._submit(step)
 
     def set_mark(self, name: str, value: float) -> None:
         """Save a number with the next commit."""
@@ -106,6 +133,13 @@ class Ledger:
         found = dict(self._store.messages_after(seq, limit))
         found |= {message.seq: message.model_dump_json() for message in unsaved}
         return sorted(found.items())[:limit]
+
+    def catch_up(self, after: int) -> CatchUp:
+        """Say whether the log holds all that was sent after that ``seq``. Blocks on the disk."""
+        with self._lock:
+            if any(message.seq == after for message in self._unsaved):
+                return "complete"
+        return self._store.catch_up(min(after, MAX_SEQ))
 
     def history(self, wanted: AlarmFilter, limit: int) -> list[tuple[int, Alarm]]:
         """List alarms, saved or not, newest first, with the ``seq`` of each one's raising."""
@@ -126,9 +160,9 @@ class Ledger:
         self._steps.put((step, pending))
         return pending
 
-    def _change(
+    def _step(
         self, change: AlarmChange, alarm_id: str, fields: dict[str, Any], once: str | None = None
-    ) -> Pending:
+    ) -> _Step:
         def step() -> Alarm | None:
             alarm = self._find(alarm_id)
             if alarm is None or (once and getattr(alarm, once) is not None):
@@ -136,16 +170,41 @@ class Ledger:
             changed = alarm.model_copy(update=fields)
             return alarm if changed == alarm else self._stage(change, changed)
 
-        return self._submit(step)
+        return step
 
     def _find(self, alarm_id: str) -> Alarm | None:
         return self._in_play.get(alarm_id) or self._store.alarm(alarm_id)
 
     def _stage(self, change: AlarmChange, alarm: Alarm) -> Alarm:
-        self.last_seq += 1
+        # One alarm that cannot be written out must fail here, and not in every later commit.
+        alarm.model_dump_json()
+        self.last_seq = self._numbering.take()
         self._staged.append(AlarmMessage(seq=self.last_seq, type=change, alarm=alarm))
         self._in_play[alarm.id] = alarm
         return alarm
+
+    def _end_now(self, alarm: Alarm) -> Alarm:
+        return self._stage("alarm.ended", alarm.model_copy(update=ending(alarm, instant())))
+
+    def _stage_notice(self, detail: str) -> None:
+        if not any(_is_notice(a) and a.detail == detail for a in self._in_play.values()):
+            self._stage("alarm.raised", new_alarm("storage_failed", None, detail))
+
+    def _record_lost_messages(self) -> None:
+        self._marks[tables.UNSAVED_SEQ] = self._numbering.unsaved_through
+        detail = (
+            "The database ends before the last alarm that was sent: a backup was restored, or "
+            "the server stopped with alarms unsaved. Later beds and alarms are missing."
+        )
+        self._end_now(self._stage("alarm.raised", new_alarm("storage_failed", None, detail)))
+
+    def _take_notices(self) -> None:
+        """After damage, save again all that is known here and that the database may have lost."""
+        while self._store.file.notices:
+            self._beds = {**self._all_beds, **self._beds}
+            for alarm in list(self._in_play.values()):
+                self._stage("alarm.updated", alarm)
+            self._stage_notice(self._store.file.notices.popleft())
 
     def _run(self) -> None:
         stopping = False
@@ -160,8 +219,10 @@ class Ledger:
                 try:
                     applied.append((pending, step()))
                 except Exception as error:
-                    _log.exception("An alarm could not be changed.")
+                    unforeseen = not isinstance(error, Refused)
+                    _log.error("An alarm could not be changed: %s", error, exc_info=unforeseen)
                     pending.set_exception(error)
+            self._take_notices()
             due = time.monotonic() - self._flushed_at >= _ALIVE_EVERY_S
             if self._staged or self._beds or stopping or due:
                 self._flush()
@@ -171,45 +232,40 @@ class Ledger:
 
     def _flush(self) -> None:
         if self._fault and time.monotonic() - self._failed_at > _RECOVERED_AFTER_S and self._save():
-            fault = self._in_play[self._fault.id]
-            self._stage("alarm.ended", fault.model_copy(update=ending(fault, instant())))
+            self._end_now(self._in_play[self._fault.id])
             self._fault = None
-        if not self._save():
+        saved = self._save()
+        if not saved:
             with self._lock:
                 self._unsaved += self._staged
-            _write_seq(self._unsaved_seq, self.last_seq)
         if self._staged:
+            self._numbering.before_sending(self.last_seq, saved)
             self._publish(self._staged)
             self._staged = []
 
     def _save(self) -> bool:
+        if self._staged:
+            self._numbering.before_commit(self.last_seq)
         try:
-            marks = self._marks | {"alive_time": time.time()}
+            marks = self._marks | {tables.ALIVE_TIME: time.time()}
             self._store.commit(self._unsaved + self._staged, self._beds, marks)
-        except sqlite3.Error as error:
+        # Whatever keeps an alarm from the disk must not keep it from the screens.
+        except Exception as error:
             self._failed_at = time.monotonic()
             if self._fault is None:
                 detail = (
-                    f"Alarms are sent but not saved ({error}). "
-                    "Free space in the data folder, and do not restart until this has ended."
+                    f"{_NOT_SAVED} ({error}). If this lasts, check the data folder's disk and "
+                    "its free space. Do not restart until it has ended."
                 )
                 self._fault = self._stage("alarm.raised", new_alarm("storage_failed", None, detail))
             return False
         with self._lock:
             self._unsaved = []
         self._beds, self._marks = {}, {}
-        self._in_play = {key: alarm for key, alarm in self._in_play.items() if alarm.current}
+        self._in_play = {key: a for key, a in self._in_play.items() if tables.is_unsettled(a)}
         return True
 
 
-def _read_seq(path: Path) -> int:
-    try:
-        return int(path.read_bytes())
-    except (OSError, ValueError):
-        return 0
-
-
-def _write_seq(path: Path, seq: int) -> None:
-    """Note how far the numbers got, so that a restart gives none of them to another message."""
-    with suppress(OSError), path.open("r+b" if path.exists() else "wb") as file:
-        file.write(b"%020d" % seq)
+def _is_notice(alarm: Alarm) -> bool:
+    is_open = alarm.kind == "storage_failed" and alarm.end_time is None
+    return is_open and not alarm.detail.startswith(_NOT_SAVED)

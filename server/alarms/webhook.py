@@ -29,8 +29,8 @@ class Webhook:
         self._ledger = ledger
         # A newly set webhook is not sent the history.
         is_new = delivered_seq is None or delivered_seq == NO_WEBHOOK
-        self._start_seq = hub.seq if is_new else int(delivered_seq or 0)
-        ledger.set_mark(MARK, self._start_seq)
+        self.delivered_seq = hub.seq if is_new else int(delivered_seq or 0)
+        ledger.set_mark(MARK, self.delivered_seq)
         inherited = [alarm for alarm in ledger.inherited if alarm.kind == "webhook_failed"]
         self._conditions = Conditions(ledger, None, inherited)
 
@@ -38,11 +38,12 @@ class Webhook:
         # Loading the certificate store takes long enough to delay an alarm.
         client = await asyncio.to_thread(httpx.AsyncClient, timeout=None)
         async with client:
-            async for seq, text in self._hub.log_after(self._start_seq):
+            async for seq, text in self._hub.log_after(self.delivered_seq):
                 message = AlarmMessage.model_validate_json(text)
                 # Updates carry reviewers' notes, and a webhook need not hear of its own failure.
                 if message.type != "alarm.updated" and message.alarm.kind != "webhook_failed":
                     await self._deliver(client, seq, text)
+                self.delivered_seq = seq
                 self._ledger.set_mark(MARK, seq)
 
     async def _deliver(self, client: httpx.AsyncClient, seq: int, text: str) -> None:

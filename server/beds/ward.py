@@ -3,8 +3,9 @@
 import logging
 import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
+
+from pydantic import ValidationError
 
 from detector.engine.extraction import describe_together
 from detector.errors import DetectorError
@@ -12,13 +13,14 @@ from detector.events import Sensitivity
 from server.alarms.clips import ClipStore
 from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant, new_alarm
+from server.alarms.supervisor import Supervisor
 from server.beds.bed import MonitoredBed, Scoring
 from server.beds.record import BedRecord
 from server.catalog import ModelCatalog
 from server.errors import Refused
 from server.schemas import Bed, BedChange
 from server.storage.database import AlarmFilter, Store
-from server.storage.folder import DataFolder
+from server.storage.folder import RECORDING_PATTERN, DataFolder
 
 MAX_BEDS = 2000
 
@@ -26,6 +28,7 @@ _log = logging.getLogger(__name__)
 _LIVE_POLL_S, _REPLAY_POLL_S = 0.01, 0.02
 _BEDS_A_BATCH = 20
 _CHECK_S = 0.25
+_RETRY_S = 2.0
 _SEIZURES_IN_AN_HOUR = 120
 
 
@@ -40,20 +43,14 @@ class Ward:
         clips: ClipStore,
         models: ModelCatalog,
         sensitivity: Sensitivity,
+        supervisor: Supervisor,
     ) -> None:
         self._recordings, self._store, self._ledger = folder.recordings, store, ledger
         self._clips, self._models, self._sensitivity = clips, models, sensitivity
         # Replaced, never changed in place, so that readers need no lock.
         self._beds: dict[str, MonitoredBed] = {}
         self._changing = threading.Lock()
-        self._stopping = threading.Event()
-        # More pollers would only queue for the interpreter. Replays get one of their own so
-        # that a slow disk or a fast file delays no amplifier.
-        self._threads = [
-            self._repeat("live beds", lambda: self._poll(live=True), _LIVE_POLL_S),
-            self._repeat("replayed beds", lambda: self._poll(live=False), _REPLAY_POLL_S),
-            self._repeat("bed checks", self._check, _CHECK_S),
-        ]
+        self._supervisor = supervisor
 
     def statuses(self) -> list[Bed]:
         return [bed.status() for bed in self._beds.values()]
@@ -65,8 +62,7 @@ class Ward:
 
     def start(self, given: list[BedRecord]) -> None:
         """Bring back the stored beds, and add those that the operator has ``given``."""
-        stored = [BedRecord.model_validate_json(body) for body in self._store.beds()]
-        records = {record.request.name: record for record in stored}
+        records = self._stored()
         new = [record for record in given if record.request.name not in records]
         for record in given:
             if old := records.get(record.request.name):
@@ -81,17 +77,21 @@ class Ward:
             # The last run died between forgetting a bed and ending its alarms.
             if alarm.bed is not None and alarm.bed not in self._beds:
                 self._ledger.end(alarm.id, **ending(alarm, instant()))
+        # They are not deleted: the database may be new, damaged, or older than they are.
         in_use = {record.path and record.path.name for record in records.values()}
-        for path in self._recordings.glob("upload-*.edf"):
+        for path in self._recordings.glob(RECORDING_PATTERN):
             if path.name not in in_use:
-                path.unlink()
-        for thread in self._threads:
-            thread.start()
+                _log.warning("No bed uses %s. Delete it if you do not need it.", path)
+        # More pollers would only queue for the interpreter. Replays get one of their own so
+        # that a slow disk or a fast file delays no amplifier.
+        self._supervisor.repeat("live beds", lambda: self._poll(live=True), _LIVE_POLL_S)
+        self._supervisor.repeat("replayed beds", lambda: self._poll(live=False), _REPLAY_POLL_S)
+        self._supervisor.repeat("bed checks", self._check, _CHECK_S)
+        self._supervisor.repeat("bed retries", self._retry, _RETRY_S)
         for record in new:
             self.add(record)
 
     def stop(self) -> None:
-        self._stopping.set()
         # An LSL source can take a second to close, so all close at once.
         closers = [
             threading.Thread(target=bed.close, args=(False,), daemon=True)
@@ -136,7 +136,20 @@ class Ward:
             self._beds = {key: other for key, other in self._beds.items() if key != name}
             bed.close(for_good=True)
         if (path := bed.record.path) and not path.is_absolute():
-            (self._recordings / path).unlink(missing_ok=True)
+            with suppress(OSError):
+                (self._recordings / path).unlink()
+
+    def _stored(self) -> dict[str, BedRecord]:
+        records = {}
+        for name, body in self._store.beds().items():
+            try:
+                record = BedRecord.model_validate_json(body)
+                records[record.request.name] = record
+            except ValidationError:
+                detail = f"Bed {name!r} is NOT MONITORED: its settings are damaged. Add it again."
+                self._ledger.notify(detail)
+                _log.error("Bed %r cannot be read, and is left out: %r", name, body)
+        return records
 
     def _scoring(self, record: BedRecord) -> Scoring:
         request = record.request
@@ -152,15 +165,7 @@ class Ward:
         still_open = [alarm for alarm in inherited if alarm.end_time is None]
         technical = [alarm for alarm in still_open if alarm.priority == "technical"]
         bed = MonitoredBed(record, self._ledger, self._clips, start_s, technical)
-        try:
-            bed.scoring = self._scoring(record)
-        except DetectorError as error:
-            bed.fail(str(error))
-        try:
-            model = bed.scoring.model if bed.scoring else self._models.default
-            bed.source = record.open(self._recordings, model, start_s)
-        except DetectorError as error:
-            bed.fail(str(error))
+        self._equip(bed, start_s)
 
         stopped = min(self._ledger.last_alive_time or now, now)
         found = self._store.alarms(AlarmFilter(name, "seizure"), _SEIZURES_IN_AN_HOUR)
@@ -183,6 +188,29 @@ class Ward:
         self._ledger.end(gap.id, end_s=start_s, end_time=gap.alarm_time)
         return bed
 
+    def _equip(self, bed: MonitoredBed, start_s: float) -> None:
+        """Give a restored bed the model and the source that it lacks, or say why not."""
+        problem = None
+        try:
+            bed.scoring = bed.scoring or self._scoring(bed.record)
+        except DetectorError as error:
+            problem = error
+        try:
+            model = bed.scoring.model if bed.scoring else self._models.default
+            bed.source = bed.source or bed.record.open(self._recordings, model, start_s)
+        except DetectorError as error:
+            problem = error
+        if problem:
+            bed.fail(str(problem))
+
+    def _retry(self) -> None:
+        """Take up a model or a file that has been put back."""
+        for bed in self._beds.values():
+            if bed.scoring is None or bed.source is None:
+                with self._changing:
+                    if not bed.closed:
+                        self._equip(bed, bed.status().time_s)
+
     def _poll(self, live: bool) -> bool:
         beds = [bed for bed in self._beds.values() if (bed.record.source == "lsl") == live]
         behind = False
@@ -195,19 +223,9 @@ class Ward:
             behind |= sum(bed.score() for bed in group) > 0
         return behind
 
-    def _check(self) -> bool:
+    def _check(self) -> None:
         for bed in self._beds.values():
             try:
                 bed.check()
-            except Exception:
-                _log.exception("Bed %r could not be checked.", bed.name)
-        return False
-
-    def _repeat(self, name: str, work: Callable[[], bool], every_s: float) -> threading.Thread:
-        def run() -> None:
-            while not self._stopping.is_set():
-                began = time.monotonic()
-                has_more = work()
-                time.sleep(0 if has_more else max(every_s - (time.monotonic() - began), 0.002))
-
-        return threading.Thread(target=run, name=name, daemon=True)
+            except Exception as error:
+                self._supervisor.report("bed checks", error)

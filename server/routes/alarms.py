@@ -12,7 +12,7 @@ from server.errors import Refused
 from server.routes.shared import CSV, EDF, TSV, DurationS, StartS, download, gives
 from server.schemas import MAX_SEQ, Alarm, AlarmKind, AlarmPage, Clip, Review, Traces
 from server.service import Service, TheService
-from server.storage import clip_files
+from server.storage import clip_files, disk
 from server.storage.database import AlarmFilter
 
 router = APIRouter(prefix="/v1/alarms", tags=["alarms"])
@@ -20,9 +20,9 @@ router = APIRouter(prefix="/v1/alarms", tags=["alarms"])
 _NO_CLIP = {
     None: "Only seizure alarms keep their EEG.",
     "recording": "The clip is being written. Ask again in a moment.",
-    "ready": "The clip's file has been removed from the data folder.",
+    "ready": "The clip's file has been removed from the data folder, or emptied.",
     "deleted": "The clip was deleted to stay under the disk limit. Raise --clips-mb to keep more.",
-    "failed": "The clip could not be written. Check the data folder's free space.",
+    "failed": "The clip could not be written. The server's log says why.",
 }
 
 
@@ -101,6 +101,6 @@ async def _found(pending: Pending) -> Alarm:
 async def _clip(service: Service, alarm_id: str) -> tuple[Path, Alarm]:
     alarm = await _found(service.ledger.alarm(alarm_id))
     path = service.clips.path(alarm)
-    if not path.exists():
+    if not disk.has_content(path):
         raise Refused(404, _NO_CLIP[alarm.clip])
     return path, alarm

@@ -3,6 +3,7 @@
 import asyncio
 import secrets
 import shutil
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
@@ -78,7 +79,8 @@ def _add_replay(service: Service, bed: NewBed, job: ScoreJob) -> Bed:
         record = BedRecord(request=bed, path=Path(kept.name), file=job.name)
         return service.ward.add(record).status()
     except BaseException:
-        kept.unlink(missing_ok=True)
+        with suppress(OSError):
+            kept.unlink()
         raise
 
 

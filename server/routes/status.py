@@ -10,13 +10,14 @@ from server.service import TheService
 
 router = APIRouter(tags=["status"])
 
+_OWN_FAULTS = {"storage_failed", "server_failed"}
+
 
 @router.get("/healthz")
 async def health(service: TheService) -> Health:
     """Needs no token. A degraded server answers 200 too: a restart would lose unsaved alarms."""
-    return Health(
-        status="ok" if service.ledger.saving and service.ledger.responsive else "degraded"
-    )
+    faults = {alarm.kind for alarm in service.hub.current.values()} & _OWN_FAULTS
+    return Health(status="degraded" if faults or not service.ledger.responsive else "ok")
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

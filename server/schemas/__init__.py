@@ -17,7 +17,15 @@ from server.schemas.beds import (
     Stream,
     StreamList,
 )
-from server.schemas.messages import MAX_SEQ, AlarmChange, AlarmMessage, Health, Heartbeat, Snapshot
+from server.schemas.messages import (
+    MAX_SEQ,
+    AlarmChange,
+    AlarmMessage,
+    CatchUp,
+    Health,
+    Heartbeat,
+    Snapshot,
+)
 from server.schemas.signals import Span, Traces, Trend
 from server.schemas.uploads import ScoredEvent, ScoreResult, Timeline, Upload
 
@@ -34,6 +42,7 @@ __all__ = [
     "BedName",
     "BedState",
     "Burden",
+    "CatchUp",
     "Clip",
     "ClipState",
     "Health",

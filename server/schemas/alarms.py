@@ -19,6 +19,7 @@ AlarmKind = Literal[
     "unmonitored",
     "storage_failed",
     "webhook_failed",
+    "server_failed",
 ]
 ClipState = Literal["recording", "ready", "deleted", "failed"]
 Verdict = Literal["true", "false"]

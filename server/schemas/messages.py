@@ -10,6 +10,7 @@ from server.schemas.base import Schema
 from server.schemas.beds import Bed
 
 AlarmChange = Literal["alarm.raised", "alarm.ended", "alarm.acknowledged", "alarm.updated"]
+CatchUp = Literal["complete", "incomplete", "other_history"]
 
 MAX_SEQ = 2**53
 
@@ -37,3 +38,6 @@ class Snapshot(Schema):
     time: datetime
     beds: list[Bed]
     alarms: list[Alarm] = Field(description="All that are going on or latched, oldest first.")
+    catch_up: CatchUp = Field(
+        "complete", description="Whether the messages before this were all that followed `after`."
+    )

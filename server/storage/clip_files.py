@@ -1,7 +1,7 @@
 """A clip on disk: an EDF+ file, and once it is reviewed a label file beside it."""
 
+import json
 import math
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import timedelta
@@ -13,16 +13,18 @@ import pyedflib
 
 from detector.arrays import Flags, Floats
 from detector.errors import InputError
-from detector.events import Event
-from detector.labels.szcore import events_name, format_events
-from detector.sources.edf.file import EdfFile, open_edf
-from detector.sources.edf.timeline import Annotation
+from detector.labels import Labels
+from detector.labels.szcore import events_name, format_labels
 from detector.sources.options import InputOptions
+from detector.sources.reader import Annotation
+from detector.sources.recording import Recording, open_recording
 from server.schemas import Alarm, Clip, Traces
+from server.storage import disk
 from server.storage.annotate import annotated
 from server.traces import Excerpt, display_montage, encode, read_excerpt
 
 FORMAT_VERSION = 1
+_RAW_FORMAT_VERSION = 1
 # None of these notes may read as a label: an unreviewed clip says nothing of the truth.
 _FORMAT, _ALARM, _MISSING = "clip format ", "alarm raised", "signal missing"
 _DIGITAL_MAX = 32767
@@ -54,7 +56,7 @@ def write_clip(path: Path, alarm: Alarm, excerpt: Excerpt) -> None:
         (first / float(rate), count / float(rate), _MISSING) for first, count in _runs(missing)
     ]
 
-    path.parent.mkdir(exist_ok=True)
+    path.parent.mkdir(parents=True, exist_ok=True)
     draft = path.with_suffix(".part")
     try:
         with pyedflib.EdfWriter(str(draft), len(headers)) as writer:
@@ -68,9 +70,37 @@ def write_clip(path: Path, alarm: Alarm, excerpt: Excerpt) -> None:
             for onset_s, duration_s, text in notes:
                 writer.writeAnnotation(onset_s, duration_s, text)
         _check_whole(draft, digital.shape[1] / rate)
-        draft.replace(path)
+        disk.replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def write_raw(path: Path, excerpt: Excerpt) -> None:
+    """Dump the samples as they are, which is quick enough to do before an alarm goes out.
+
+    The file is a line of JSON, then little-endian float32 microvolts, a channel at a time.
+    """
+    head = {
+        "format": _RAW_FORMAT_VERSION,
+        "labels": excerpt.labels,
+        "rate_hz": excerpt.rate_hz,
+        "start_s": excerpt.start_s,
+        "samples": excerpt.samples_uv.shape[1],
+    }
+    with path.open("wb") as file:
+        file.write(json.dumps(head).encode() + b"\n")
+        file.write(np.ascontiguousarray(excerpt.samples_uv, "<f4").data)
+
+
+def read_raw(path: Path) -> Excerpt | None:
+    """Give None unless the file is there and whole."""
+    with suppress(OSError, ValueError, KeyError, TypeError), path.open("rb") as file:
+        head = json.loads(file.readline())
+        if head["format"] == _RAW_FORMAT_VERSION:
+            labels = tuple(head["labels"])
+            samples_uv = np.frombuffer(file.read(), "<f4").reshape(len(labels), head["samples"])
+            return Excerpt(labels, head["rate_hz"], head["start_s"], samples_uv)
+    return None
 
 
 def write_label(path: Path, alarm: Alarm) -> None:
@@ -80,15 +110,17 @@ def write_label(path: Path, alarm: Alarm) -> None:
     labels.unlink(missing_ok=True)
     if alarm.verdict:
         draft = labels.with_suffix(".part")
-        draft.write_text(format_events(*_confirmed(path, alarm)), "utf-8")
-        draft.replace(labels)
+        draft.write_text(format_labels(_reviewed(path, alarm)), "utf-8")
+        disk.replace(draft, labels)
 
 
 def labelled_copy(path: Path, alarm: Alarm) -> Iterator[bytes]:
     """Give the clip with its verdict inside, since a download is one file."""
-    events, duration_s = _confirmed(path, alarm)
-    notes = [(e.onset_s, (e.end_s or duration_s) - e.onset_s, "seizure") for e in events]
-    return annotated(path, [(0, duration_s, "bckg")] if alarm.verdict == "false" else notes)
+    labels = _reviewed(path, alarm)
+    notes = [(onset_s, end_s - onset_s, "seizure") for onset_s, end_s in labels.seizures]
+    if alarm.verdict == "false":
+        notes = [(0, labels.duration_s, "bckg")]
+    return annotated(path, notes)
 
 
 def read_span(path: Path, alarm: Alarm) -> Clip:
@@ -109,30 +141,34 @@ def read_traces(path: Path, alarm: Alarm, start_s: float, duration_s: float) -> 
     return encode(shifted, display_montage(part.labels))
 
 
-def _open(path: Path) -> EdfFile:
+def _open(path: Path) -> Recording:
     # The unit is ours, so however odd the amplitude, the reviewer gets to see it.
-    return open_edf(path, None, InputOptions(unit="uV"), name="the clip")
+    return open_recording(path, None, InputOptions(unit="uV"), name="the clip")
 
 
-def _notes(clip: EdfFile, prefix: str) -> list[Annotation]:
+def _notes(clip: Recording, prefix: str) -> list[Annotation]:
     return [note for note in clip.annotations if note[2].startswith(prefix)]
 
 
-def _start_s(clip: EdfFile, alarm: Alarm) -> float:
+def _start_s(clip: Recording, alarm: Alarm) -> float:
     formats = [text for _, _, text in _notes(clip, _FORMAT)]
     if formats != [f"{_FORMAT}{FORMAT_VERSION}"]:
         raise InputError("The clip is from a newer release, or damaged. Upgrade seizure-detector.")
     return round(alarm.alarm_s - _notes(clip, _ALARM)[0][0], 3)
 
 
-def _confirmed(path: Path, alarm: Alarm) -> tuple[list[Event], float]:
-    """Give the seizure on the clip's own clock, if it was found true, and the clip's length."""
+def _reviewed(path: Path, alarm: Alarm) -> Labels:
+    """Give what the verdict says of the clip, on the clip's own clock."""
     span = read_span(path, alarm)
     duration_s = span.end_s - span.start_s
     onset_s = max(alarm.onset_s - span.start_s, 0)
     end_s = duration_s if alarm.end_s is None else min(alarm.end_s - span.start_s, duration_s)
-    event = Event(onset_s, alarm.alarm_s - span.start_s, end_s, 1.0, alarm.channels)
-    return [event] if alarm.verdict == "true" else [], duration_s
+    return Labels(
+        duration_s,
+        seizures=[(onset_s, end_s)] if alarm.verdict == "true" else [],
+        background=[(0, duration_s)],
+        rejected=[(onset_s, end_s)] if alarm.verdict == "false" else [],
+    )
 
 
 def _quantise(samples_uv: Floats, digital: np.ndarray) -> dict[str, object]:
@@ -162,7 +198,7 @@ def _runs(flags: Flags) -> list[tuple[int, int]]:
 def _check_whole(path: Path, duration_s: Fraction) -> None:
     """pyedflib says nothing when the disk is full, so the file is read back."""
     with path.open("r+b") as file:
-        os.fsync(file.fileno())
+        disk.sync(file)
     with suppress(InputError), _open(path) as clip:
         if math.isclose(clip.duration_s, duration_s) and _notes(clip, _ALARM):
             return

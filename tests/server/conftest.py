@@ -3,6 +3,7 @@ import pytest
 from tests.support.eeg import write_edf
 from tests.support.lsl import unique_name
 from tests.support.server import Amplifier, Server
+from tests.support.webhook import webhook_receiver
 
 
 @pytest.fixture(scope="session")
@@ -27,6 +28,12 @@ def amplifier(server, name):
     server.add_bed(name, lsl=name)
     yield amplifier
     amplifier.close()
+
+
+@pytest.fixture
+def receiver():
+    with webhook_receiver() as running:
+        yield running
 
 
 @pytest.fixture(scope="session")

@@ -1,7 +1,6 @@
 """No alarm is lost or repeated on the way to a client."""
 
 import re
-import resource
 import socket
 import subprocess
 import sys
@@ -13,7 +12,7 @@ import pytest
 
 from server.storage.database import Store
 from tests.support.lsl import wait_for
-from tests.support.server import COMMAND, Server
+from tests.support.server import COMMAND, Server, needs_linux
 
 
 @pytest.fixture
@@ -67,6 +66,7 @@ def test_a_client_that_reconnects_gets_all_it_missed_in_order_once(server, alarm
     with server.listen(after=seq) as client:
         snapshot = client.until("snapshot")
     assert [m["seq"] for m in client.messages[:-1]] == list(range(seq + 1, snapshot["seq"] + 1))
+    assert snapshot["catch_up"] == "complete"
     notes = [m["alarm"]["note"] for m in client.changes() if m["alarm"]["id"] == alarm["id"]]
     assert notes == [str(number) for number in range(missed)]
 
@@ -75,7 +75,10 @@ def test_a_client_from_another_history_gets_the_state_and_what_follows(server, a
     with server.listen(after=10**9) as client:
         snapshot = client.next()
         note(server, alarm, "later")
-        assert client.until("alarm.updated", note="later")["seq"] > snapshot["seq"]
+        assert client.until("alarm.updated", note="later")["seq"] > max(snapshot["seq"], 10**9)
+    assert snapshot["catch_up"] == "other_history"
+    with server.listen(after=10**30) as client:
+        assert client.next()["catch_up"] == "other_history"
 
 
 def test_a_client_that_never_reads_delays_nobody_costs_no_memory_and_loses_no_alarm(
@@ -110,9 +113,10 @@ def test_a_client_that_never_reads_delays_nobody_costs_no_memory_and_loses_no_al
     assert woken.changes()[: len(awake.changes())] == awake.changes()
 
 
+@needs_linux
 def test_with_a_full_disk_alarms_are_sent_the_fault_is_shown_and_nothing_is_lost(tmp_path):
     with Server(tmp_path) as server, server.listen() as client:
-        limit_files(server, 4096)
+        server.limit_files(4096)
         fault = client.until("alarm.raised", kind="storage_failed")["alarm"]
         server.add_bed("late", simulated=0, speed=50)
         alarm = client.until("alarm.raised", kind="seizure")["alarm"]
@@ -124,7 +128,7 @@ def test_with_a_full_disk_alarms_are_sent_the_fault_is_shown_and_nothing_is_lost
         with server.listen(after=0) as late:
             late.until("alarm.acknowledged", id=alarm["id"])
 
-        limit_files(server, resource.RLIM_INFINITY)
+        server.limit_files()
         client.until("alarm.ended", id=fault["id"])
         assert server.get("/healthz") == {"status": "ok"}
         server.kill()
@@ -135,20 +139,16 @@ def test_with_a_full_disk_alarms_are_sent_the_fault_is_shown_and_nothing_is_lost
         assert again.changes()[: len(client.changes())] == client.changes()
 
 
+@needs_linux
 def test_a_seq_sent_while_the_disk_was_full_is_never_used_again(tmp_path):
     with Server(tmp_path) as server:
         server.add_bed("bed", lsl="absent")
         with server.listen() as client:
-            limit_files(server, 4096)
+            server.limit_files(4096)
             seq = client.until("alarm.raised", kind="storage_failed")["seq"]
         server.kill()
         with server.start().listen(after=seq) as client:
             assert client.until("alarm.raised", kind="unmonitored")["seq"] > seq
-
-
-def limit_files(server, size_bytes):
-    """Make every write past that size fail, as on a full disk."""
-    resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (size_bytes, -1))
 
 
 def test_the_history_is_paged_without_loss_or_overlap(server, name):
@@ -164,7 +164,7 @@ def test_the_history_is_paged_without_loss_or_overlap(server, name):
 
 
 def test_the_manuals_client_and_watch_print_each_alarm_once_across_a_restart(tmp_path, recording):
-    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text()
+    manual = (Path(__file__).parents[2] / "docs" / "api.md").read_text("utf-8")
     (code,) = re.findall(r"```python\n(.*?)```", manual, re.DOTALL)
     assert len([line for line in code.splitlines() if line]) <= 10
 

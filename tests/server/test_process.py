@@ -1,7 +1,6 @@
 """Starting, configuring, measuring and stopping the server."""
 
 import os
-import resource
 import signal
 import sqlite3
 import subprocess
@@ -14,7 +13,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.support.eeg import write_edf
 from tests.support.lsl import wait_for
-from tests.support.server import Server, part
+from tests.support.server import Server, needs_linux, needs_posix, part
 
 
 def refusal(done):
@@ -28,7 +27,7 @@ def test_each_bad_start_gets_one_clear_line(server, cli, tmp_path):
     for name in ("newer", "damaged", "foreign/uploads"):
         (tmp_path / name).mkdir(parents=True)
     with closing(sqlite3.connect(tmp_path / "newer" / "state.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 999")
     (tmp_path / "damaged" / "state.sqlite").write_text("junk " * 100)
     (theirs := tmp_path / "foreign" / "uploads" / "thesis.txt").write_text("mine")
     cases = [
@@ -61,6 +60,7 @@ def test_settings_come_from_the_environment_and_a_flag_wins(tmp_path):
     assert beds == [("amp one", "high"), ("amp two", "high")]
 
 
+@needs_posix
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_a_busy_server_cleanly_and_leaves_no_process(tmp_path, recording, how):
     with Server(tmp_path, "--lsl", "absent") as server, server.listen():
@@ -76,11 +76,12 @@ def test_a_signal_stops_a_busy_server_cleanly_and_leaves_no_process(tmp_path, re
     assert not list((server.data_dir / "uploads").iterdir())
 
 
+@needs_linux
 def test_the_limit_on_open_files_is_raised(tmp_path):
-    _, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    _, hard = psutil.Process().rlimit(psutil.RLIMIT_NOFILE)
     command = ["sh", "-c", 'ulimit -Sn 256; exec "$0" -m cli "$@"', sys.executable]
     with Server(tmp_path, command=command) as server:
-        soft, _ = resource.prlimit(server.process.pid, resource.RLIMIT_NOFILE)
+        soft, _ = psutil.Process(server.process.pid).rlimit(psutil.RLIMIT_NOFILE)
     assert soft >= min(hard, 10240)
 
 

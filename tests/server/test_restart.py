@@ -1,6 +1,7 @@
 """What a killed server brings back."""
 
 import random
+import shutil
 import sqlite3
 import threading
 import time
@@ -98,6 +99,24 @@ def test_a_bed_whose_model_has_gone_says_so_and_can_be_given_another(tmp_path):
         server.ask("PATCH", "/v1/beds/bed", json={"model": None})
         server.wait_bed("bed", state="scoring", sensitivity="high")
         server.wait_alarm("bed", "bed_failed", end_time=bool)
+
+
+def test_a_model_and_a_recording_that_are_put_back_are_taken_up(tmp_path, recording):
+    with Server(tmp_path) as server:
+        (server.data_dir / "models" / "own.onnx").write_bytes(SHIPPED_MODEL.read_bytes())
+        server.add_bed("no model", simulated=1, speed=20, model="own")
+        server.add_bed("no file", upload=server.upload(recording)["id"], speed=20, loop=True)
+        server.stop()
+        for folder in ("models", "recordings"):
+            (server.data_dir / folder).rename(tmp_path / folder)
+        server.start()
+        for bed in ("no model", "no file"):
+            server.wait_alarm(bed, "bed_failed")
+        for folder in ("models", "recordings"):
+            shutil.copytree(tmp_path / folder, server.data_dir / folder, dirs_exist_ok=True)
+        for bed in ("no model", "no file"):
+            server.wait_bed(bed, state="scoring")
+            server.wait_alarm(bed, "bed_failed", end_time=bool)
 
 
 def test_twenty_kills_lose_no_alarm_that_a_client_had_seen_and_repeat_none(tmp_path, recording):

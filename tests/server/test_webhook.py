@@ -1,36 +1,7 @@
 """The operator's webhook gets every alarm, in order, whatever was down in between."""
 
-import json
-import threading
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-
-import pytest
-
 from tests.support.lsl import wait_for
 from tests.support.server import Server
-
-
-class Receiver(BaseHTTPRequestHandler):
-    def do_POST(self):
-        message = json.loads(self.rfile.read(int(self.headers["content-length"])))
-        status = self.server.answer(message)
-        if status == 200:
-            self.server.taken.append((message["type"], message["alarm"]["kind"]))
-        self.send_response(status)
-        self.end_headers()
-
-    def log_message(self, *_):
-        pass
-
-
-@pytest.fixture
-def receiver():
-    with ThreadingHTTPServer(("127.0.0.1", 0), Receiver) as receiver:
-        receiver.taken = []
-        receiver.url = f"http://127.0.0.1:{receiver.server_port}/secret-path"
-        threading.Thread(target=receiver.serve_forever).start()
-        yield receiver
-        receiver.shutdown()
 
 
 def test_a_failing_webhook_is_shown_and_caught_up_even_after_a_kill(tmp_path, receiver, recording):
