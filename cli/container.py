@@ -15,7 +15,7 @@ def score_for_szcore(data: Path = Path("/data"), output: Path = Path("/output"))
     running it on a file of 2 s.
     """
     from detector.files.scoring import score_file
-    from detector.labels.szcore import format_events
+    from detector.labels.szcore import format_alarms
     from detector.model.file import load_model
 
     if not os.environ.get("OUTPUT"):
@@ -24,12 +24,12 @@ def score_for_szcore(data: Path = Path("/data"), output: Path = Path("/output"))
     source = Path(f"{data}/{os.environ['INPUT']}")
     try:
         result = score_file(source, model)
-        table, warnings = format_events(result.events, result.duration_s), result.warnings
+        table, warnings = format_alarms(result.events, result.duration_s), result.warnings
     except InputError as error:
         duration_s = _duration_s(source)
         if not 0 < duration_s < model.stack * model.epoch_s:
             raise
-        table = format_events((), duration_s)
+        table = format_alarms((), duration_s)
         warnings = [f"{error}. It is written as background, but was NOT scored."]
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)

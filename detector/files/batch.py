@@ -1,8 +1,8 @@
 """Score many files: find them, go on past a bad one, and give each its own output."""
 
-import os
+import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
@@ -10,11 +10,12 @@ from pathlib import Path
 from detector.errors import InputError
 from detector.events import Sensitivity
 from detector.files.scoring import Result, score_file
-from detector.labels.szcore import events_name, format_alarms
+from detector.labels.szcore import REJECTED, REVIEWED, events_name, format_alarms
 from detector.model.file import Model
-from detector.sources.edf.header import looks_like_edf
 from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
+from detector.sources.search import find_recordings, is_folder, main_file
+from detector.sources.tables import read_text
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,35 +26,6 @@ class Job:
     output: Path
     # A cluster's worker has a working folder of its own.
     base: Path = field(default_factory=Path.cwd)
-
-
-def _is_recording(path: Path) -> bool:
-    """Go by content; but a file that is named as a recording is never passed over in silence."""
-    if path.suffix.lower() in (".edf", ".bdf"):
-        return True
-    try:
-        if not path.is_file():
-            return False
-        with path.open("rb") as file:
-            return looks_like_edf(file.read(8))
-    except OSError:
-        return False
-
-
-def _walk(folder: Path) -> Iterator[Path]:
-    """Give the recordings below a folder, and any folder that cannot be listed."""
-    unlisted: list[OSError] = []
-    seen: set[str] = set()
-    for parent, folders, files in os.walk(folder, onerror=unlisted.append, followlinks=True):
-        if (real := os.path.realpath(parent)) in seen:
-            folders.clear()
-            continue
-        seen.add(real)
-        # Hidden names include macOS's ._x.edf, which holds no recording.
-        folders[:] = sorted(name for name in folders if not name.startswith("."))
-        paths = (Path(parent, name) for name in sorted(files) if not name.startswith("."))
-        yield from filter(_is_recording, paths)
-    yield from (Path(error.filename) for error in unlisted)
 
 
 def _clashing(jobs: Sequence[Job]) -> list[int]:
@@ -80,9 +52,9 @@ def plan_jobs(paths: Sequence[Path]) -> list[Job]:
     """List each recording once. A folder's outputs keep its layout."""
     jobs: dict[Path, Job] = {}
     for given in paths:
-        inside = list(_walk(given)) if given.is_dir() else []
-        for path in inside or [given]:
-            within = path.parent.relative_to(given) if path != given else Path()
+        inside = list(find_recordings(given)) if is_folder(given) else []
+        for path in inside or [main_file(given)]:
+            within = path.parent.relative_to(given) if inside and path != given else Path()
             jobs.setdefault(path.absolute(), Job(path, within / events_name(path)))
     return _set_apart(list(jobs.values()))
 
@@ -92,9 +64,10 @@ def run_job(
 ) -> Result | InputError:
     """Score one file. Arguments and answer pickle, and the answer leaves out the long timeline."""
     path = job.base / job.path
-    if path.is_dir():
+    if is_folder(path):
         return InputError(
-            f"{job.path}: found no EDF or BDF file in this folder; check the path and its access"
+            f"{job.path}: found no EDF or BDF file in this folder, nor another recording; "
+            "check the path and its access"
         )
     try:
         result = score_file(
@@ -105,6 +78,11 @@ def run_job(
     return replace(result, epochs=())
 
 
+def _is_reviewed(table: Path) -> bool:
+    """Tell earlier output that someone has since marked with verdicts."""
+    return bool(re.search(rf"\b({REVIEWED}|{REJECTED})\b", read_text(table), re.IGNORECASE))
+
+
 def write_events(job: Job, result: Result, folder: Path) -> None:
     target = folder / job.output
     labels = job.path.with_name(events_name(job.path))
@@ -113,5 +91,7 @@ def write_events(job: Job, result: Result, folder: Path) -> None:
             raise InputError(
                 "this file holds the recording's own labels; give --out another folder"
             )
+        if target.exists() and _is_reviewed(target):
+            raise InputError("a person has reviewed this file; give --out another folder")
         target.parent.mkdir(parents=True, exist_ok=True)
         target.write_text(format_alarms(result.events, result.duration_s), "utf-8", newline="")

@@ -103,7 +103,9 @@ def _check_coverage(recording: Recording, model: Model, epochs: Sequence[Epoch])
     tail_s = (recording.duration_s - epochs[-1].end_s) % model.epoch_s
     unscored_s = recording.duration_s - tail_s - (scored - 1) * model.epoch_s - stack_s
     if recording.gaps_s or unscored_s > model.epoch_s / 2:
-        causes = [f"{_seconds(recording.gaps_s)} of gaps"] if recording.gaps_s else []
+        # Where a file was cut and joined, the gap has no length to speak of.
+        gaps = f"{_seconds(recording.gaps_s)} of gaps" if recording.gaps_s >= 0.1 else "breaks"
+        causes = [gaps] if recording.gaps_s else []
         causes += ["too few usable channels"] if blind or not causes else []
         warnings.append(
             f"{_seconds(max(unscored_s, recording.gaps_s))} of {_seconds(recording.duration_s)} "

@@ -1,1 +1,1 @@
-"""EDF files and LSL streams, both giving the same chunks of microvolts."""
+"""Files and LSL streams, all giving the same chunks of microvolts."""

@@ -2,30 +2,41 @@
 
 import re
 from pathlib import Path
+from typing import NamedTuple
 
-# The file that stands for a recording, by its ending. MNE or pyxdf reads these.
+
+class Format(NamedTuple):
+    """``reader`` completes MNE's ``read_raw_``. ``compiled`` says that C code opens its files."""
+
+    name: str
+    reader: str
+    compiled: bool = False
+
+
+# The file that stands for a recording, by its ending.
 FORMATS = {
-    ".xdf": "XDF",
-    ".xdfz": "XDF",
-    ".vhdr": "BrainVision",
-    ".ahdr": "BrainVision",
-    ".set": "EEGLAB",
-    ".fif": "FIF",
-    ".eeg": "Nihon Kohden",
-    ".lay": "Persyst",
-    ".gdf": "GDF",
-    ".cnt": "Neuroscan or ANT",
-    ".data": "Nicolet",
-    ".nxe": "eXimia",
-    ".nedf": "Neuroelectrics",
-    ".cdt": "Curry",
-    ".dap": "Curry",
-    ".mff": "EGI",
-    ".mefd": "MEF3",
-    ".ns3": "Blackrock",
-    ".ds": "CTF",
-    ".con": "KIT",
-    ".sqd": "KIT",
+    ".xdf": Format("XDF", ""),
+    ".xdfz": Format("XDF", ""),
+    ".vhdr": Format("BrainVision", "brainvision"),
+    ".ahdr": Format("BrainVision", "brainvision"),
+    ".set": Format("EEGLAB", "eeglab"),
+    ".fif": Format("FIF", "fif"),
+    ".eeg": Format("Nihon Kohden", "nihon"),
+    ".lay": Format("Persyst", "persyst"),
+    ".gdf": Format("GDF", "gdf"),
+    ".cnt": Format("Neuroscan or ANT", "cnt"),
+    ".data": Format("Nicolet", "nicolet"),
+    ".nxe": Format("eXimia", "eximia"),
+    ".nedf": Format("Neuroelectrics", "nedf"),
+    ".cdt": Format("Curry", "curry"),
+    ".dap": Format("Curry", "curry"),
+    ".raw": Format("EGI", "egi"),
+    ".mff": Format("EGI", "egi", compiled=True),
+    ".mefd": Format("MEF3", "mef", compiled=True),
+    ".ns3": Format("Blackrock", "nsx"),
+    ".ds": Format("CTF", "ctf"),
+    ".con": Format("KIT", "kit"),
+    ".sqd": Format("KIT", "kit"),
 }
 # No reader opens these. They are known so that a search of a folder reports them.
 UNREADABLE = {".trc": "Micromed", ".e": "Nicolet", ".erd": "Natus", ".mef": "MEF2"}

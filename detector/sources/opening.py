@@ -21,8 +21,13 @@ def named_errors(name: str) -> Iterator[None]:
         raise InputError(f"{printable(name)}: {reason}; check the path and its access") from None
 
 
-def open_binary(path: Path | str) -> BinaryIO:
+def open_binary(path: Path | str, *, buffered: bool = False) -> BinaryIO:
     # Opening a pipe would wait for ever, and a pipe cannot be read out of order.
     if Path(path).exists() and not Path(path).is_file():
         raise InputError("not a regular file; give the path of one file")
-    return Path(path).open("rb", buffering=0)
+    return Path(path).open("rb") if buffered else Path(path).open("rb", buffering=0)
+
+
+def first_bytes(path: Path, count: int = 16) -> bytes:
+    with open_binary(path) as file:
+        return file.read(count)

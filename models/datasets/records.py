@@ -12,6 +12,7 @@ from detector.model.recipe import Recipe
 from detector.sources.names import recording_stem
 from detector.sources.options import InputOptions
 from detector.sources.recording import open_recording
+from detector.sources.search import is_folder
 from detector.text import listing
 from models.workspace import warn
 
@@ -65,7 +66,7 @@ def find_records(
     found: dict[Path, tuple[str, str]] = {}
     for given in paths:
         for job in plan_jobs([given]):
-            if job.path.is_dir():
+            if is_folder(job.path):
                 raise InputError(f"{job.path}: found no EDF or BDF file, nor another recording")
             found.setdefault(job.path.absolute(), _owner(job.path.absolute(), given.absolute()))
     if person is not None:

@@ -1,7 +1,7 @@
 """Scoring a file: in one request, or as an upload that is kept a while to be looked at."""
 
 import asyncio
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -11,6 +11,9 @@ from detector.events import Event, Sensitivity
 from detector.labels.szcore import events_name, format_alarms
 from detector.labels.wording import DETECTOR_NOTE
 from detector.sources.channel_map import parse_channel_map, parse_channels
+from detector.sources.edf.header import read_header
+from detector.sources.names import recording_stem
+from detector.sources.opening import named_errors, open_binary
 from detector.sources.options import InputOptions
 from detector.sources.recording import open_recording
 from server.errors import Refused
@@ -18,7 +21,7 @@ from server.routes.shared import EDF, TSV, DurationS, StartS, download, gives
 from server.schemas import Input, Line, ScoreResult, Timeline, Traces, Upload
 from server.service import Service, TheService
 from server.storage.annotate import annotated
-from server.studies.job import ScoreJob
+from server.studies.job import Received, ScoreJob
 from server.studies.receive import safe_name
 from server.studies.uploads import HeldUpload
 from server.traces import display_montage, encode, read_excerpt
@@ -114,12 +117,17 @@ async def download_events(service: TheService, id: str) -> Response:
 
 @router.get("/uploads/{id}/annotated.edf", **gives(EDF))
 async def download_annotated(service: TheService, id: str) -> Response:
-    """All the file's signals, unchanged, with a note for each event. BDF stays BDF."""
+    """All the file's signals, unchanged, with a note for each event. All but EDF come as BDF+."""
     job, result = _scored(service, id)
     notes = [(event.onset_s, event.end_s - event.onset_s, DETECTOR_NOTE) for event in result.events]
-    name = PurePosixPath(job.name)
-    suffix = ".bdf" if name.suffix.lower() == ".bdf" else ".edf"
-    return download(annotated(job.path, notes), EDF, f"{name.stem}_annotated{suffix}")
+
+    def read_format() -> str:
+        # Once the download has begun, it is too late to say that the file is gone.
+        with named_errors(job.name), open_binary(job.path) as file:
+            return read_header(file).format[:3].lower()
+
+    name = f"{recording_stem(job.name)}_annotated.{await asyncio.to_thread(read_format)}"
+    return download(annotated(job.path, notes), EDF, name)
 
 
 def _scored(service: Service, upload_id: str) -> tuple[ScoreJob, ScoreResult]:
@@ -134,8 +142,8 @@ async def _take(
     model = await asyncio.to_thread(service.models.get, query.model)
     sensitivity = query.sensitivity or service.settings.sensitivity
 
-    def make_job(path: Path, sent_name: str | None) -> ScoreJob:
-        name = safe_name(query.name or sent_name)
-        return ScoreJob(path, name, model, sensitivity, options, with_timeline)
+    def make_job(path: Path, received: Received) -> ScoreJob:
+        name = safe_name(query.name or received.name)
+        return ScoreJob(path, name, model, sensitivity, options, with_timeline, received)
 
     return await service.uploads.take(request, make_job)

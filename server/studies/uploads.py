@@ -2,9 +2,11 @@
 
 import asyncio
 import secrets
+import shutil
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from starlette.requests import Request
@@ -13,7 +15,7 @@ from detector.errors import DetectorError
 from server.errors import Refused, for_requests
 from server.metrics import UPLOADS
 from server.schemas import Upload
-from server.studies.job import Scored, ScoreJob
+from server.studies.job import Received, Scored, ScoreJob, unpacked_folder
 from server.studies.receive import receive
 from server.studies.workers import Workers
 
@@ -48,6 +50,7 @@ class HeldUpload:
     async def _score(self, workers: Workers) -> None:
         try:
             self.scored = await workers.run(self.job, self._note_progress)
+            self.job = replace(self.job, options=self.scored.options)
         except (DetectorError, OSError) as error:
             self.failure = for_requests(str(error))
             await _remove(self.job.path)
@@ -67,7 +70,7 @@ class UploadStore:
         UPLOADS.set_function(self._busy)
 
     async def take(
-        self, request: Request, make_job: Callable[[Path, str | None], ScoreJob]
+        self, request: Request, make_job: Callable[[Path, Received], ScoreJob]
     ) -> HeldUpload:
         """Receive a recording and start scoring it."""
         if self._busy() >= self._most_at_once:
@@ -118,5 +121,9 @@ class UploadStore:
 async def _remove(path: Path) -> None:
     # Freeing gigabytes takes a while. On Windows it fails while the file is open; the next
     # start then clears the folder.
-    with suppress(OSError):
-        await asyncio.shield(asyncio.to_thread(path.unlink, missing_ok=True))
+    def remove() -> None:
+        shutil.rmtree(unpacked_folder(path), ignore_errors=True)
+        with suppress(OSError):
+            path.unlink()
+
+    await asyncio.shield(asyncio.to_thread(remove))

@@ -83,7 +83,7 @@ def _work(pipe: Connection) -> None:
     # Ctrl-C reaches every process of the terminal, and is the server's to handle.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     if sys.platform != "win32":
-        os.nice(19)
+        os.setpriority(os.PRIO_PROCESS, 0, 19)
     reported_at = 0.0
 
     def report(fraction: float) -> None:

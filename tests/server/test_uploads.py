@@ -1,6 +1,7 @@
 """Uploads: scored as files are, bounded, anonymous, and removed."""
 
 import socket
+import sys
 from contextlib import ExitStack, contextmanager
 
 import numpy as np
@@ -134,9 +135,10 @@ def test_a_stuck_scoring_disturbs_no_bed_and_a_hang_up_ends_it(tmp_path, recordi
         server.ask("POST", "/v1/score", content=content)
         (worker,) = (
             p
-            for p in psutil.Process(server.process.pid).children()
-            if p.nice() == 19 and "spawn_main" in " ".join(p.cmdline())
+            for p in psutil.Process(server.process.pid).children(recursive=True)
+            if "spawn_main" in " ".join(p.cmdline()) and not p.children()
         )
+        assert sys.platform == "win32" or worker.nice() == 19
         worker.suspend()
         with sending(server, f"Content-Length: {len(content)}", content):
             server.add_bed("bed", simulated=0, speed=50)

@@ -40,6 +40,7 @@ class EdfSignal:
     ``gain`` is None when the header's ranges give no scale.
     """
 
+    index: int
     label: str
     transducer: str
     unit: str
@@ -68,6 +69,12 @@ class EdfHeader:
 def looks_like_edf(start: bytes) -> bool:
     """Tell EDF or BDF by a file's first 8 bytes."""
     return start[:8] == b"\xffBIOSEMI" or (len(start) >= 8 and _text(start[:8]) == "0")
+
+
+def without_identity(start: bytes) -> bytes:
+    """Blank the patient and recording fields, as EDF+ writes them when they are unknown."""
+    blank = b"X X X X".ljust(80) + b"Startdate X X X X".ljust(80)
+    return (start[:8] + blank + start[168:])[: len(start)]
 
 
 def damaged(what: str) -> InputError:
@@ -123,7 +130,7 @@ def _read_signals(raw: bytes, count: int, sample_bytes: int) -> list[EdfSignal]:
         label, transducer, unit = (_text(fields[name]) for name in ("label", "transducer", "unit"))
         samples = _count(fields["samples"], f"the samples in a record of {label!r}")
         scale = _calibration(fields)
-        signals.append(EdfSignal(label, transducer, unit, start_byte, samples, *scale))
+        signals.append(EdfSignal(index, label, transducer, unit, start_byte, samples, *scale))
         start_byte += samples * sample_bytes
     return signals
 

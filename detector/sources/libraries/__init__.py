@@ -1,0 +1,1 @@
+"""The formats that MNE and pyxdf read. Both come with the ``formats`` extra."""
