@@ -40,6 +40,7 @@ def test_each_bad_start_gets_one_clear_line(server, cli, tmp_path):
         (("--data-dir", tmp_path / "damaged"), "backup"),
         (("--data-dir", tmp_path / "foreign"), "holds files"),
         (("--webhook", "nowhere"), "--webhook"),
+        (("--history-days", -1), "--history-days"),
         (("--token", "two words"), "--token"),
         (("--tls-cert", junk), "PEM"),
         (("--lsl", ""), "--lsl"),

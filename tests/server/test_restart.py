@@ -155,5 +155,6 @@ def test_twenty_kills_lose_no_alarm_that_a_client_had_seen_and_repeat_none(tmp_p
     seizures = [alarm for alarm in history.values() if alarm["kind"] == "seizure"]
     laps = Counter((alarm["bed"], alarm["alarm_s"] // 120) for alarm in seizures)
     assert set(laps.values()) == {1}
+    assert not [alarm for alarm in seizures if alarm["clip"] == "failed"]
     assert acknowledged & {alarm["id"] for alarm in seizures}
     assert sum(alarm["kind"] == "unmonitored" for alarm in history.values()) == 60
