@@ -4,9 +4,13 @@ Unconfigured, liblsl searches the whole site. It also falls back to that, withou
 it cannot read its configuration, which it does once, at first use.
 """
 
+import importlib.util
+import ipaddress
 import logging
 import os
 import re
+import sys
+import sysconfig
 import threading
 from collections.abc import Sequence
 from pathlib import Path
@@ -30,10 +34,12 @@ _SCOPES = {
 # liblsl's own log would repeat on standard error what our messages say better.
 _QUIET = "[log]\nlevel = -3\n"
 _VALID_VALUES = {
-    "[multicast]ResolveScope": "machine|link|site|organization|global",
-    "[ports]IPv6": "disabled?|allow(ed)?|forced?",
-    "[log]level": "-[1-3]|[0-9]",
+    "multicast.ResolveScope": "machine|link|site|organization|global",
+    "ports.IPv6": "disabled?|allow(ed)?|forced?",
+    "log.level": "-[1-3]|[0-9]",
 }
+_ADDRESS_LISTS = re.compile(r"multicast\.(\w+Addresses|AddressesOverride|Interfaces)")
+_BLANKS = " \t\r"
 
 _lock = threading.Lock()
 _reach: tuple[LslScope, tuple[str, ...]] = ("machine", ())
@@ -72,22 +78,57 @@ def search_advice() -> str:
 def _check_own_config(path: str) -> None:
     """Refuse a file that liblsl would drop in favour of searching the whole site."""
     try:
-        lines = Path(path).read_text("latin-1").splitlines()
+        lines = Path(path).read_bytes().decode("latin-1").split("\n")
     except OSError as error:
         raise InputError(f"LSLAPICFG names {path}: {error.strerror}; correct or unset it") from None
     section, seen = "", set()
-    for number, line in enumerate(map(str.strip, lines), 1):
-        if re.fullmatch(r"\[[\w.]+\]", line):
-            section = line
-        elif line and not line.startswith(";"):
-            key, _, value = map(str.strip, line.partition("="))
-            key = section + key
-            if key in seen or not re.fullmatch(_VALID_VALUES.get(key, ".+"), value):
-                raise InputError(
-                    f"liblsl cannot read line {number} of {path} (LSLAPICFG) and would search the "
-                    "whole network; write each key once, with a valid value and no comment after it"
-                )
+    for number, line in enumerate(lines, 1):
+        # liblsl knows a comment or a section only by the line's very first character.
+        text = line.strip(_BLANKS)
+        if "\r" in text:
+            readable = False
+        elif not text or line[0] == ";":
+            readable = True
+        elif heading := re.match(r"\[([\w.]+)\]", line):
+            section, readable = heading[1] + ".", True
+        else:
+            name, _, value = (part.strip(_BLANKS) for part in text.partition("="))
+            key = section + name
+            readable = bool(re.fullmatch(r"[ -Z\\-~]+", name)) and key not in seen
+            readable = readable and _is_valid(key, value)
             seen.add(key)
+        if not readable:
+            raise InputError(
+                f"liblsl cannot read line {number} of {path} (LSLAPICFG) and would search the "
+                "whole network; indent no comment or section, and write each key once, with a "
+                "valid value and no comment after it"
+            )
+
+
+def _is_valid(key: str, value: str) -> bool:
+    if _ADDRESS_LISTS.fullmatch(key) and value.startswith("{") and value.endswith("}"):
+        try:
+            for address in filter(None, map(str.strip, value[1:-1].split(","))):
+                ipaddress.ip_address(address)
+        except ValueError:
+            return False
+    return bool(re.fullmatch(_VALID_VALUES.get(key, ".+"), value))
+
+
+def _remedy() -> str:
+    """Say how to get liblsl. On some Linux machines, pylsl's wheel comes without it."""
+    own = "or build liblsl and set PYLSL_LIB to its path"
+    if path := os.environ.get("PYLSL_LIB"):
+        own = f"PYLSL_LIB names {path}: correct or unset it"
+    if sys.platform == "linux":
+        found = importlib.util.find_spec("pylsl")
+        if found and found.origin and not any(Path(found.origin).parent.glob("lib/liblsl*")):
+            library = Path(sysconfig.get_path("platlib"), "mne_lsl/lsl/lib/liblsl.so.1.17.7")
+            return (
+                "pylsl has none for ARM or for glibc below 2.35, so run `pip install --no-deps "
+                f"mne-lsl==1.14.0` and set PYLSL_LIB={library}; {own}"
+            )
+    return f"run `pip install --force-reinstall pylsl`; {own}"
 
 
 def load_pylsl() -> Any:
@@ -108,8 +149,7 @@ def load_pylsl() -> Any:
             except (ImportError, RuntimeError, OSError, AttributeError):
                 raise InputError(
                     "liblsl 1.17.7 or later could not be loaded, so live streams are unavailable "
-                    "(files can still be scored); run `pip install --force-reinstall pylsl`, or "
-                    "install liblsl and set PYLSL_LIB to its path"
+                    f"(files can still be scored); {_remedy()}"
                 ) from None
             _pylsl = pylsl
         return _pylsl

@@ -37,11 +37,34 @@ def test_a_peer_that_would_break_the_configuration_is_refused(peer):
         "TTLOverride = 0",
         "# note",
         "ResolveScope = local",
+        "  ; indented",
+        "\t[lab]",
+        " [lab] ; a = b",
+        "= machine",
+        "\N{NO-BREAK SPACE}",
+        "; old Mac\rResolveScope = machine",
+        "Interfaces = {eth0}",
+        "MachineAddresses = {localhost}",
     ],
 )
 def test_an_own_configuration_that_liblsl_would_drop_is_refused(tmp_path, line):
-    (tmp_path / "lsl.cfg").write_text(f"; mine\n[multicast]\nTTLOverride = 0\n{line}\n")
+    (tmp_path / "lsl.cfg").write_text(f"; mine\n[multicast]\nTTLOverride = 0\n{line}\n", "latin-1")
     assert "cannot read line 4" in load_with(LSLAPICFG=str(tmp_path / "lsl.cfg"))
+
+
+def test_an_own_configuration_may_have_windows_line_ends_and_indented_keys(tmp_path):
+    text = "; Zoë\r\n[multicast] ; here\r\n  ResolveScope = machine\r\n \r\n"
+    (tmp_path / "lsl.cfg").write_bytes(text.encode())
+    assert "cannot read" not in load_with(LSLAPICFG=str(tmp_path / "lsl.cfg"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems' wheels all carry liblsl")
+def test_a_pylsl_that_came_without_liblsl_is_not_told_to_reinstall(tmp_path):
+    (tmp_path / "pylsl").mkdir()
+    (tmp_path / "pylsl" / "__init__.py").write_text("raise RuntimeError('no library')")
+    message = load_with(PYTHONPATH=os.pathsep.join([str(tmp_path), *sys.path]))
+    assert "pip install --no-deps mne-lsl" in message
+    assert "reinstall" not in message.splitlines()[-1]
 
 
 def test_a_missing_own_configuration_is_refused(tmp_path):
