@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
+from detector.arrays import Floats
 from detector.errors import InputError
 from detector.sources.live import Layout
 from detector.sources.lsl.config import load_pylsl
@@ -37,6 +38,16 @@ def _open_outlet(name: str, layout: Layout, source: ReplaySource) -> Any:
         raise InputError(
             "could not open an LSL outlet; stop other streams, or raise the limit on open files"
         ) from None
+
+
+def _push(outlet: Any, samples_uv: Floats, stamp: float, rate_hz: float, last: bool) -> None:
+    """LSL cannot say that a recording is over, so the last sample repeats the timestamp before."""
+    if not last:
+        outlet.push_chunk(samples_uv.T, stamp)
+        return
+    for part in (samples_uv[:, :-1], samples_uv[:, -1:]):
+        if part.size:
+            outlet.push_chunk(part.T, stamp - 1 / rate_hz)
 
 
 def _linger(outlet: Any) -> None:
@@ -86,7 +97,7 @@ def stream_replay(
                 _await_consumer(outlet, source)
             say(f"playing {len(layout.labels)} channels at {layout.rate_hz:g} Hz")
             origin = local_clock() - source.time_s
-        outlet.push_chunk(chunk.samples_uv.T, origin + source.time_s)
+        _push(outlet, chunk.samples_uv, origin + source.time_s, layout.rate_hz, source.at_end())
         time.sleep(chunk.samples_uv.shape[1] / min(_MAX_SAMPLES_PER_S, MAX_SPEED * layout.rate_hz))
     if outlet is not None:
         _linger(outlet)

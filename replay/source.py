@@ -41,6 +41,7 @@ class ReplaySource:
         self.speed, self.step_s = speed, 0.125
         self.layout: Layout | None = tracks[0].layout
         self.problem: str | None = None
+        self.wrong_rate: str | None = None
         self.warnings = [warning for track in tracks for warning in track.warnings]
         self.simulated = any(isinstance(track, SimulatedPatient) for track in tracks)
         self.finished = False
@@ -64,7 +65,7 @@ class ReplaySource:
         self.step_s = step_s
 
     def pull(self) -> Chunk | None:
-        if self._block is None and not self._load():
+        if self._block is None and (self.problem or not self._load()):
             return None
         assert self._block is not None
         layout, block_s, block = self._block
@@ -86,6 +87,10 @@ class ReplaySource:
         late_s = now - self._started_at - (self.time_s - self._start_s) / self.speed
         age_s = max(late_s, 0.0) if self.speed < math.inf else 0.0
         return Chunk(samples_uv, gap_s, time.time() - age_s)
+
+    def at_end(self) -> bool:
+        """Look ahead, and say whether the chunk last pulled was the last of all."""
+        return self._block is None and not self._load() and self.finished
 
     def delay(self, pause_s: float) -> None:
         """Make all that is yet to play due later, after a pause."""

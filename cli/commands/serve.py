@@ -9,6 +9,7 @@ from cli.options import (
     LslPeerOption,
     LslScopeOption,
     ModelOption,
+    RateOption,
     SensitivityOption,
     UnitOption,
     input_options,
@@ -36,6 +37,7 @@ def serve(
     unit: UnitOption = None,
     channel_map: ChannelMapOption = None,
     channels: ChannelsOption = None,
+    rate: RateOption = None,
     token: TokenOption = None,
     allow_host: Annotated[
         list[str] | None,
@@ -93,6 +95,6 @@ def serve(
         uploads=uploads,
     )
     configure_lsl(lsl_scope, lsl_peer or ())
-    options = input_options(unit, channel_map, channels)
+    options = input_options(unit, channel_map, channels, rate)
     beds = [given_bed(name, options, lsl=name) for name in dict.fromkeys(settings.lsl)]
     run(settings, beds, announce)

@@ -10,9 +10,11 @@ class Chunk:
     """Consecutive samples in microvolts, ``(channels, samples)``.
 
     ``gap_s`` is the signal missing just before them. ``end_time`` is the Unix time of the last
-    sample, known for live sources only.
+    sample, known for live sources only. ``last`` marks the end of a recording that is
+    replayed over a stream.
     """
 
     samples_uv: Floats
     gap_s: float = 0.0
     end_time: float | None = None
+    last: bool = False

@@ -31,6 +31,10 @@ class LiveSource(Protocol):
         """Doubts about the samples that do come."""
 
     @property
+    def wrong_rate(self) -> str | None:
+        """The rate at which samples truly come, if it is not the layout's, with the remedy."""
+
+    @property
     def simulated(self) -> bool:
         """Whether the samples are a simulated patient's."""
 

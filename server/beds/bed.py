@@ -3,7 +3,7 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -19,6 +19,8 @@ from server import schemas
 from server.alarms.clips import ClipStore
 from server.alarms.conditions import Conditions
 from server.alarms.ledger import Ledger
+from server.beds.clock import BedClock, record_freeze
+from server.beds.electrodes import Electrodes, quality
 from server.beds.health import Health
 from server.beds.recent import RecentSignal
 from server.beds.record import BedRecord
@@ -41,12 +43,16 @@ class Scoring:
 
 
 class _Slice(NamedTuple):
-    """Received samples, the epochs that they complete, and the two clocks at their end."""
+    """Received samples, the epochs that they complete, and the two clocks at their end.
+
+    ``last`` marks the end of a replayed recording.
+    """
 
     samples_uv: Floats
     cuts: list[Cut]
     time_s: float
     end_time: float
+    last: bool
 
 
 class MonitoredBed:
@@ -71,21 +77,25 @@ class MonitoredBed:
         self.conditions = Conditions(ledger, self.name, inherited)
         self.conditions.simulated = record.source == "simulated"
         self.health = Health(self.conditions)
+        self.electrodes = Electrodes(self.conditions)
+        self.clock = BedClock(start_s)
         self.seizures = Seizures(self.name, ledger, clips)
         self.signal: RecentSignal | None = None
         self.trend = TrendLog(2.0)
         self.watchers: frozenset[Callable[[], object]] = frozenset()
         self.closed = False
+        self._ledger = ledger
         self._polling = threading.Lock()
         self._pipeline: Pipeline | None = None
         self._built_for: tuple[Layout | None, Scoring | None] = None, None
         self._retry_at = 0.0
         self._received: list[_Slice] = []
         self._behind = False
-        self._time_s, self._end_time = start_s, time.time()
 
     def receive(self) -> list[Cut]:
         """Take what has arrived, and give the epochs that it completes. `score` must follow."""
+        with self.lock:
+            self._notice_freeze()
         self.health.polled_at = time.monotonic()
         if self.health.polled_at >= self._retry_at:
             self._guarded(self._receive)
@@ -103,6 +113,9 @@ class MonitoredBed:
         """Raise the alarms that no sample announces."""
         with self.lock:
             if not self.closed:
+                self._notice_freeze()
+                wrong_rate = self.source and self.source.wrong_rate
+                self.health.wrong_rate = f"The rate is wrong: {wrong_rate}." if wrong_rate else ""
                 self.health.absence = (self.source and self.source.problem) or ""
                 self.health.check(self._now_s())
                 if self.health.epoch is None or self.health.epoch.score is None:
@@ -121,7 +134,7 @@ class MonitoredBed:
             self.closed = True
             self.seizures.close_clips()
             if for_good:
-                self.seizures.abandon(self._unix_time)
+                self.seizures.abandon(self.clock.unix_time)
                 self.conditions.clear_all()
         if patient:
             self._polling.release()
@@ -145,14 +158,14 @@ class MonitoredBed:
                 sensitivity=scoring.sensitivity if scoring else request.sensitivity or "standard",
                 state=state,
                 detail=detail,
-                warnings=warnings,
+                warnings=warnings + self.health.warnings,
                 rate_hz=self.signal.rate_hz if self.signal else None,
                 channels=pipeline.channels if pipeline else (),
-                time_s=round(self._time_s, 3),
+                time_s=round(self.clock.time_s, 3),
                 score=None if epoch is None or epoch.score is None else round(epoch.score, 4),
                 threshold=scoring.model.threshold(scoring.sensitivity) if scoring else None,
                 in_seizure=self.seizures.in_progress,
-                quality=_quality(pipeline, faults) if pipeline and epoch else 0.0,
+                quality=quality(pipeline.montage, faults) if pipeline and epoch else 0.0,
                 faults=faults,
                 burden_5min=self._burden(300),
                 burden_1h=self._burden(HOUR_S),
@@ -163,8 +176,8 @@ class MonitoredBed:
     def read_trend(self, first: int, seconds: float, spectra: bool) -> tuple[schemas.Trend, int]:
         """Give the epochs from number ``first`` on, and the number of the next."""
         with self.lock:
-            since_s, source = self._time_s - seconds, self.source
-            marked = source.marked(max(since_s, 0), self._time_s) if source else []
+            since_s, source = self.clock.time_s - seconds, self.source
+            marked = source.marked(max(since_s, 0), self.clock.time_s) if source else []
             spans = [schemas.Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in marked]
             trend = self.trend.read(first, since_s, spectra, self.seizures.spans(since_s), spans)
             return trend, self.trend.count
@@ -186,10 +199,14 @@ class MonitoredBed:
 
     def _now_s(self) -> float:
         """The bed's clock, which runs on while no signal comes."""
-        return round(self._time_s + (0 if self.health.ended else self.health.silent_s), 3)
+        return round(self.clock.time_s + (0 if self.health.ended else self.health.silent_s), 3)
 
-    def _unix_time(self, at_s: float) -> float:
-        return self._end_time - (self._time_s - at_s)
+    def _notice_freeze(self) -> None:
+        frozen_s = self.clock.frozen_s()
+        if frozen_s and not (self.closed or self.health.ended):
+            self.health.on_thaw(frozen_s)
+            simulated = self.conditions.simulated
+            record_freeze(self._ledger, self.name, self._now_s(), frozen_s, simulated)
 
     def _burden(self, window_s: float) -> schemas.Burden:
         since_s = self._now_s() - window_s
@@ -219,9 +236,9 @@ class MonitoredBed:
             self._rebuild(layout, scoring)
         if self._pipeline is None:
             with self.lock:
-                self._time_s, self._end_time = self._time_s + length_s, end_time
+                self.clock.time_s, self.clock.end_time = self.clock.time_s + length_s, end_time
         else:
-            self._cut(self._pipeline, chunk.samples_uv, layout.rate_hz, end_time)
+            self._cut(self._pipeline, chunk, layout.rate_hz, end_time)
         self._behind = bool(chunk.gap_s) or length_s > _BACKLOG_S
 
     def _arrive(self, chunk: Chunk, layout: Layout) -> None:
@@ -231,21 +248,17 @@ class MonitoredBed:
             self.seizures.shift(-health.silent_s)
             if health.silent_s > SAME_SEIZURE_GAP_S:
                 self.seizures.lose_track(health.silent_s)
-        elif gap_s and "signal_lost" not in self.conditions:
-            health.on_drop(round(gap_s * layout.rate_hz), self._time_s)
+        elif gap_s:
+            health.on_gap(gap_s, layout.rate_hz, self.clock.time_s)
         if not gap_s:
             return
-        health.on_restart()
-        self._time_s += gap_s
-        self._end_time += gap_s
+        self.clock.advance(gap_s)
         if gap_s > SAME_SEIZURE_GAP_S:
             self.seizures.lose_track(gap_s)
         if self._pipeline and self.signal:
-            if gap_s > SAME_SEIZURE_GAP_S:
-                self._pipeline.finish()
             self._pipeline.skip(gap_s)
             self.trend.fill_spectra()
-            self.signal.skip_to(self._time_s)
+            self.signal.skip_to(self.clock.time_s)
 
     def _rebuild(self, layout: Layout, scoring: Scoring | None) -> None:
         """Start a pipeline for another stream or setting, on the same clock."""
@@ -257,44 +270,52 @@ class MonitoredBed:
         if scoring is None:
             return
         try:
-            pipeline = Pipeline(scoring.model, layout.labels, layout.rate_hz, scoring.sensitivity)
+            pipeline = Pipeline(
+                scoring.model,
+                layout.labels,
+                layout.rate_hz,
+                scoring.sensitivity,
+                SAME_SEIZURE_GAP_S,
+            )
         except DetectorError as error:
             self.fail(str(error))
             return
-        pipeline.skip(self._time_s)
+        pipeline.skip(self.clock.time_s)
         with self.lock:
             self._pipeline, self.health.failure = pipeline, ""
             self.conditions.simulated = bool(self.source and self.source.simulated)
             if layout != old_layout:
                 channels = scoring.model.channels
-                self.signal = RecentSignal(layout.labels, layout.rate_hz, channels, self._time_s)
+                self.signal = RecentSignal(
+                    layout.labels, layout.rate_hz, channels, self.clock.time_s
+                )
             if self.trend.epoch_s != scoring.model.epoch_s:
                 self.trend = TrendLog(scoring.model.epoch_s)
 
-    def _cut(self, pipeline: Pipeline, samples_uv: Floats, rate_hz: float, end_time: float) -> None:
-        total, step = samples_uv.shape[1], int(_SLICE_S * rate_hz)
+    def _cut(self, pipeline: Pipeline, chunk: Chunk, rate_hz: float, end_time: float) -> None:
+        total, step = chunk.samples_uv.shape[1], int(_SLICE_S * rate_hz)
         for first in range(0, total, step):
-            part, later_s = (
-                samples_uv[:, first : first + step],
-                max(total - first - step, 0) / rate_hz,
-            )
-            cuts = list(pipeline.cut(part))
-            self._received.append(_Slice(part, cuts, pipeline.time_s, end_time - later_s))
+            part = chunk.samples_uv[:, first : first + step]
+            later_s = max(total - first - step, 0) / rate_hz
+            cuts, last = list(pipeline.cut(part)), chunk.last and not later_s
+            self._received.append(_Slice(part, cuts, pipeline.time_s, end_time - later_s, last))
 
     def _score(self) -> None:
         assert self._pipeline
         assert self.signal
-        for samples_uv, cuts, time_s, end_time in self._received:
+        for samples_uv, cuts, time_s, end_time, last in self._received:
             update = self._pipeline.judge(cuts)
             with self.lock:
                 if self.closed:
                     return
-                self._time_s, self._end_time = time_s, end_time
-                self.trend.fill_spectra(self._time_s - self.trend.epoch_s / 2)
+                self.clock.time_s, self.clock.end_time = time_s, end_time
+                self.trend.fill_spectra(self.clock.time_s - self.trend.epoch_s / 2)
                 self.signal.push(samples_uv)
                 self._apply(update)
+                if last:
+                    self._end_recording()
             if update.epochs:
-                EPOCH_LATENCY.observe(time.time() - self._unix_time(update.epochs[-1].end_s))
+                EPOCH_LATENCY.observe(time.time() - self.clock.unix_time(update.epochs[-1].end_s))
                 for wake in self.watchers:
                     wake()
 
@@ -306,30 +327,32 @@ class MonitoredBed:
             update,
             self.trend.epoch_s,
             self.signal,
-            self._unix_time,
+            self.clock.unix_time,
             model=scoring.model.name,
             simulated=self.conditions.simulated,
         )
+        assert self._pipeline
+        seizures, health, inputs = self.seizures, self.health, len(self._pipeline.montage.inputs)
+        rules = scoring.model.rules(scoring.sensitivity)
         for epoch in update.epochs:
-            self.health.on_epoch(epoch)
-            self.trend.add(epoch, self._unix_time(epoch.end_s), self.signal)
+            health.on_epoch(epoch, self.trend.epoch_s)
+            self.electrodes.watch_saturation(epoch, inputs, seizures.sounding)
+            self.electrodes.judge(epoch, seizures.in_progress, health.interrupted)
+            self.trend.add(epoch, self.clock.unix_time(epoch.end_s), self.signal)
             # An alarm stays on for a while after its seizure, and that while is not counted.
-            if self.seizures.in_progress and epoch.score is not None:
-                rules = scoring.model.rules(scoring.sensitivity)
-                if epoch.score >= rules.release * rules.threshold:
-                    self.seizures.escalate(epoch.end_s, blind=False)
+            high = epoch.score is not None and epoch.score >= rules.release * rules.threshold
+            if high:
+                seizures.escalate(epoch.end_s, blind=False)
+            seizures.remind(epoch.end_s, high)
+
+    def _end_recording(self) -> None:
+        """End the alarms that only more signal could end. The caller holds the lock."""
+        if self._pipeline:
+            self._apply(self._pipeline.finish())
+        self.seizures.abandon(self.clock.unix_time)
+        self.conditions.clear("saturation")
 
     def _finish(self) -> None:
         with self.lock:
-            if self._pipeline:
-                self._apply(self._pipeline.finish())
-            self.seizures.abandon(self._unix_time)
+            self._end_recording()
             self.health.ended = not self.health.failure
-
-
-def _quality(pipeline: Pipeline, faults: Collection[str]) -> float:
-    montage, usable = pipeline.montage, len(pipeline.channels)
-    if faults:
-        faulty = [name in faults for name in montage.input_names]
-        usable -= int(montage.matrix[:, faulty].any(axis=1).sum())
-    return round(usable / len(montage.channels), 3)

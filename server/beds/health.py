@@ -1,46 +1,66 @@
 """Whether a bed is really being watched: its state, and the technical alarms that follow."""
 
+import math
 import time
-from collections import deque
 
-from detector.events import Epoch, Fault
+from detector.engine.bridging import MAX_GAP_S
+from detector.events import Epoch
 from server.alarms.conditions import Conditions
+from server.beds.coverage import Coverage
+from server.beds.electrodes import STEADY_EPOCHS, cause
 from server.schemas import BedState
 
 SIGNAL_LOST_S = 3.0
 _FIRST_SIGNAL_S = 5.0
 _BEHIND_S, _CAUGHT_UP_S = 3.0, 1.0
-_NO_DROPS_FOR_S = 10.0
-# A fault comes or goes once this many epochs agree, so that a knock on a lead is no alarm.
-_STEADY_EPOCHS = 3
+# Old samples must keep coming for this long: a source needs a moment to correct its clock.
+_LAGGING_S = 2.0
+_NO_DROPS_FOR_S = 60.0
+# Filling in less than this costs next to nothing, and is only a warning.
+_MUCH_BRIDGED_SHARE = 0.05
 _UNSCORED_EPOCHS = 10
+# While `low_coverage` is on, it stands for any outage that is shorter than this.
+_COVERED_S = 20.0
 
 
 class Health:
-    """Times are the monotonic clock's. The caller keeps to one thread at a time."""
+    """Names that end in ``_at`` are on the monotonic clock, and ``at_s`` is on the bed's.
+
+    The caller keeps to one thread at a time.
+    """
 
     def __init__(self, conditions: Conditions) -> None:
         self._conditions = conditions
+        self._coverage = Coverage()
         self.sample_at = self.polled_at = time.monotonic()
         self.has_signal = self.ended = False
-        self.failure = self.absence = ""
+        self.failure = self.absence = self.wrong_rate = ""
         self.lag_s = 0.0
         self.dropped_samples = 0
-        self._dropped_at = -_NO_DROPS_FOR_S
-        self._epochs: deque[Epoch] = deque(maxlen=_STEADY_EPOCHS)
+        self._timely_at = self.sample_at
+        self._dropped_s = -math.inf
         self._latest: Epoch | None = None
-        self._bad: dict[str, Fault] = {}
-        self._unscored = 0
+        self._unscored = self._blind = 0
 
     @property
     def silent_s(self) -> float:
         return time.monotonic() - self.sample_at
 
     @property
+    def interrupted(self) -> bool:
+        """Whether scoring keeps stopping and starting."""
+        return self._coverage.low
+
+    @property
     def epoch(self) -> Epoch | None:
         """The newest epoch, unless it no longer speaks for the present."""
         stale = self.ended or self.failure or self.silent_s > SIGNAL_LOST_S
         return None if stale else self._latest
+
+    @property
+    def warnings(self) -> list[str]:
+        percent = math.ceil(100 * self._coverage.bridged_share)
+        return [f"up to {percent}% of the last minute was lost and filled in"] if percent else []
 
     def state(self) -> tuple[BedState, str]:
         if self.ended:
@@ -53,41 +73,65 @@ class Health:
             return "signal_lost", self.absence or "No samples are arriving. Check the amplifier."
         if self._latest and self._latest.state == "scoring":
             return "scoring", ""
+        if self.wrong_rate:
+            return "not_scoring", self.wrong_rate
         if self._latest and self._latest.state == "too_few_channels":
-            return "not_scoring", "Too few channels are usable to score. Check the electrodes."
-        if self._unscored >= _UNSCORED_EPOCHS:
-            return "not_scoring", "The signal is too broken to score. Check the electrodes."
+            return "not_scoring", f"Too few channels are usable. {cause(self._latest.faults)}"
+        if self.interrupted or self._unscored >= _UNSCORED_EPOCHS:
+            return "not_scoring", f"The signal is too broken to score. {self._remedy()}"
         return "warming_up", ""
 
     def on_samples(self, lag_s: float) -> None:
-        self.sample_at, self.lag_s, self.has_signal = time.monotonic(), lag_s, True
+        now = time.monotonic()
+        if self.lag_s <= _BEHIND_S or self.silent_s > SIGNAL_LOST_S:
+            self._timely_at = now
+        self.sample_at, self.lag_s, self.has_signal = now, lag_s, True
+
+    def on_thaw(self, frozen_s: float) -> None:
+        """The server stood still, so that time was no silence of the source's."""
+        self.polled_at = self._timely_at = now = time.monotonic()
+        if "signal_lost" not in self._conditions:
+            self.sample_at = min(self.sample_at + frozen_s, now)
+        self._latest = None
 
     def on_restart(self) -> None:
         """The detector must warm up again."""
-        self._latest = None
+        self._latest, self._unscored = None, 0
 
-    def on_drop(self, samples: int, at_s: float) -> None:
-        self.dropped_samples += samples
-        self._dropped_at = time.monotonic()
-        detail = "Samples were lost on the way, and scoring restarts each time. Check the network."
-        self._conditions.hold("samples_dropped", detail, at_s)
+    def on_gap(self, gap_s: float, rate_hz: float, at_s: float) -> None:
+        """Take a gap that began at ``at_s``."""
+        announced = "signal_lost" in self._conditions
+        if not announced:
+            self.dropped_samples += round(gap_s * rate_hz)
+        if gap_s > MAX_GAP_S:
+            self.on_restart()
+            self._coverage.on_gap(at_s, gap_s)
+            self._judge_coverage(at_s + gap_s)
+            if not announced:
+                self._on_drop(at_s, at_s + gap_s)
 
-    def on_epoch(self, epoch: Epoch) -> None:
+    def on_epoch(self, epoch: Epoch, epoch_s: float) -> None:
         self._latest = epoch
-        self._epochs.append(epoch)
         self._unscored = 0 if epoch.state == "scoring" else self._unscored + 1
-        if len(self._epochs) == _STEADY_EPOCHS:
-            self._judge_electrodes(epoch)
-        blind = sum(recent.state == "too_few_channels" for recent in self._epochs)
-        if epoch.state == "scoring":
+        self._blind = self._blind + 1 if epoch.state == "too_few_channels" else 0
+        self._coverage.on_epoch(epoch, epoch_s)
+        self._judge_coverage(epoch.end_s)
+        if epoch.bridged_s and self._coverage.bridged_share > _MUCH_BRIDGED_SHARE:
+            self._on_drop(epoch.end_s, epoch.end_s)
+
+        if self.interrupted:
+            blind = self._blind * epoch_s > _COVERED_S
+        else:
+            blind = self._blind >= STEADY_EPOCHS or self._unscored >= _UNSCORED_EPOCHS
+        if epoch.state == "scoring" or self.wrong_rate:
             self._conditions.clear("too_few_channels")
-        elif blind == _STEADY_EPOCHS or self._unscored >= _UNSCORED_EPOCHS:
-            detail = "Too little of the signal is usable: seizures are NOT being detected."
+        elif blind and (epoch.faults or "too_few_channels" not in self._conditions):
+            detail = f"Seizures are NOT being detected. {cause(epoch.faults)}"
             self._conditions.hold("too_few_channels", detail, epoch.end_s)
 
     def check(self, at_s: float) -> None:
         """Raise and end the alarms that depend on the passing of time."""
-        conditions, now = self._conditions, time.monotonic()
+        conditions = self._conditions
         state, detail = self.state()
         if state == "ended":
             conditions.clear_all()
@@ -96,29 +140,47 @@ class Health:
             conditions.hold("bed_failed", self.failure, at_s)
             conditions.clear("signal_lost")
         elif state == "signal_lost":
-            conditions.hold("signal_lost", detail, at_s)
+            if "low_coverage" not in conditions or self.silent_s > _COVERED_S:
+                conditions.hold("signal_lost", detail, at_s)
             conditions.clear("bed_failed")
         elif self.has_signal:
             conditions.clear("signal_lost", "bed_failed")
-        lag_s = max(now - self.polled_at, self.lag_s if self.silent_s <= SIGNAL_LOST_S else 0)
-        if lag_s > _BEHIND_S:
-            detail = "Scoring is behind the signal, so alarms come late. Lighten the server's load."
-            conditions.hold("falling_behind", detail, at_s)
-        elif lag_s < _CAUGHT_UP_S:
-            conditions.clear("falling_behind")
-        if now - self._dropped_at > _NO_DROPS_FOR_S:
+        if self.wrong_rate:
+            conditions.hold("wrong_rate", self.wrong_rate, at_s)
+            conditions.clear("samples_dropped", "low_coverage")
+        else:
+            conditions.clear("wrong_rate")
+        if at_s - self._dropped_s > _NO_DROPS_FOR_S:
             conditions.clear("samples_dropped")
+        self._check_lag(at_s)
 
-    def _judge_electrodes(self, epoch: Epoch) -> None:
-        seen = [recent.faults.keys() for recent in self._epochs]
-        self._bad = {name: why for name, why in self._bad.items() if any(name in s for s in seen)}
-        for name, fault in epoch.faults.items():
-            if all(name in names for names in seen):
-                self._bad.setdefault(name, fault)
-        if self._bad:
-            listed = ", ".join(f"{name} ({fault})" for name, fault in self._bad.items())
-            self._conditions.hold(
-                "bad_electrodes", f"Check {listed}.", epoch.end_s, tuple(self._bad)
+    def _check_lag(self, at_s: float) -> None:
+        unpolled_s = time.monotonic() - self.polled_at
+        lag_s = self.lag_s if self.silent_s <= SIGNAL_LOST_S else 0
+        lagging = lag_s > _BEHIND_S and self.sample_at - self._timely_at > _LAGGING_S
+        if lagging or unpolled_s > _BEHIND_S:
+            detail = "Scoring is behind the signal, so alarms come late. Lighten the server's load."
+            self._conditions.hold("falling_behind", detail, at_s)
+        elif max(lag_s, unpolled_s) < _CAUGHT_UP_S:
+            self._conditions.clear("falling_behind")
+
+    def _on_drop(self, start_s: float, stop_s: float) -> None:
+        self._dropped_s = stop_s
+        if not self.wrong_rate:
+            detail = "Samples are lost on the way. Check the amplifier's link and the network."
+            self._conditions.hold("samples_dropped", detail, start_s)
+
+    def _judge_coverage(self, at_s: float) -> None:
+        if not self.interrupted:
+            self._conditions.clear("low_coverage")
+        elif "low_coverage" not in self._conditions and not self.wrong_rate:
+            detail = (
+                f"Scoring keeps stopping: {self._coverage.scored_share:.0%} of a minute was "
+                f"scored, and seizures may be missed. {self._remedy()}"
             )
-        elif not any(seen):
-            self._conditions.clear("bad_electrodes")
+            self._conditions.hold("low_coverage", detail, at_s)
+
+    def _remedy(self) -> str:
+        if self._latest and self._latest.faults:
+            return cause(self._latest.faults)
+        return "Check the amplifier's link and the network."

@@ -20,7 +20,12 @@ from server.traces import shown_channels
 def reading(options: InputOptions) -> dict[str, Any]:
     """Give the fields of a `NewBed` that say the same as ``options``."""
     channels = None if options.channels is None else list(options.channels)
-    return {"unit": options.unit, "channel_map": dict(options.channel_map), "channels": channels}
+    return {
+        "unit": options.unit,
+        "channel_map": dict(options.channel_map),
+        "channels": channels,
+        "rate_hz": options.rate_hz,
+    }
 
 
 class BedRecord(BaseModel):
@@ -49,7 +54,7 @@ class BedRecord(BaseModel):
 
     def open(self, recordings: Path, model: Model, start_s: float) -> LiveSource:
         request = self.request
-        options = InputOptions(request.unit, request.channel_map, request.channels)
+        options = InputOptions(request.unit, request.channel_map, request.channels, request.rate_hz)
         if request.lsl:
             least = model.card.recipe.min_channels
             return LslSource(

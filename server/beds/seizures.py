@@ -7,15 +7,17 @@ from dataclasses import dataclass
 from detector.events import Event, Update
 from server.alarms.clips import ClipStore
 from server.alarms.ledger import Ledger
-from server.alarms.records import instant, new_alarm
+from server.alarms.records import ending, instant, new_alarm
 from server.beds.recent import RecentSignal
 from server.beds.recorder import Recorder
 from server.beds.trend import HOUR_S
-from server.schemas import Alarm, Span
+from server.schemas import Alarm, AlarmKind, Span
 
 PROLONGED_S = 5 * 60
 # After a longer blindness, what is found may be another seizure, and must sound again.
 SAME_SEIZURE_GAP_S = 90
+# An acknowledgement silences a seizure alarm for this long: a new seizure may lie under it.
+SILENCED_S = 2 * 60
 # How long a fresh detector may score without finding the seizure that it took over.
 _FIND_AGAIN_S = 30
 _END_UNSEEN = "Seizure detected; monitoring was interrupted before its end."
@@ -30,9 +32,20 @@ class _Open:
     seen_s: float
     confidence: float
     escalation: Alarm | None = None
+    reminder: Alarm | None = None
+    # Since when all of its alarms have been acknowledged.
+    silenced_s: float | None = None
     may_escalate: bool = True
     # Set while the detector does not know of this seizure: the scoring left to find it in.
     search_s: float | None = None
+
+    def own_s(self, at_s: float) -> float:
+        """Give a time on the clock that the alarm was raised by."""
+        return at_s + (self.alarm.onset_s - self.onset_s)
+
+    @property
+    def alarms(self) -> list[Alarm]:
+        return [alarm for alarm in (self.alarm, self.escalation, self.reminder) if alarm]
 
 
 class Seizures:
@@ -41,12 +54,19 @@ class Seizures:
     def __init__(self, bed: str, ledger: Ledger, clips: ClipStore) -> None:
         self._bed, self._ledger, self._clips = bed, ledger, clips
         self._open: _Open | None = None
+        self._scored_s: float | None = None
         self._past: list[tuple[float, float]] = []
         self._recorders: list[Recorder] = []
 
     @property
     def in_progress(self) -> bool:
         return self._open is not None
+
+    @property
+    def sounding(self) -> bool:
+        """Whether the seizure in progress has an alarm that nobody has acknowledged."""
+        alarms = self._open.alarms if self._open else []
+        return not all(self._ledger.is_acknowledged(alarm.id) for alarm in alarms)
 
     def restore(self, alarms: Iterable[Alarm], now_s: float, outage_s: float) -> None:
         """Take over the last run's alarms, oldest first. It stopped ``outage_s`` ago."""
@@ -61,6 +81,10 @@ class Seizures:
                 self.lose_track(outage_s)
             elif alarm.kind == "prolonged_seizure" and alarm.end_s is None and self._open:
                 self._open.escalation = alarm
+            elif alarm.kind == "seizure_continues" and alarm.end_s is None and self._open:
+                self._open.reminder = alarm
+            elif alarm.end_s is None:
+                self._ledger.end(alarm.id, **ending(alarm, instant(now - outage_s)))
 
     def shift(self, by_s: float) -> None:
         """Follow the bed's clock, which starts counting only with the first sample."""
@@ -86,8 +110,12 @@ class Seizures:
     ) -> None:
         """Take a detector's update. ``clock`` gives a Unix time, and ``fields`` go in an alarm."""
         scored = [epoch for epoch in update.epochs if epoch.score is not None]
-        if scored and self._open and self._open.search_s == 0:
-            self._end(self._open.seen_s, clock, _END_UNSEEN)
+        if scored and self._open:
+            blind_s = scored[0].end_s - epoch_s - (self._scored_s or self._open.seen_s)
+            if self._open.search_s == 0 or blind_s > SAME_SEIZURE_GAP_S:
+                self._end(self._open.seen_s, clock, _END_UNSEEN)
+        if scored:
+            self._scored_s = scored[-1].end_s
         for event in update.events:
             if event.end_s is None and self._open:
                 self._open.search_s = None
@@ -111,19 +139,28 @@ class Seizures:
         if seizure is None or seizure.escalation or now_s - seizure.onset_s < PROLONGED_S:
             return
         if seizure.may_escalate or seizure.search_s is None:
-            alarm = seizure.alarm
             detail = "The seizure began 5 minutes ago, and no end has been seen."
-            seizure.escalation = new_alarm(
-                "prolonged_seizure",
-                self._bed,
-                detail + (" The bed is not being scored." if blind else ""),
-                alarm.onset_s + now_s - seizure.onset_s,
-                confidence=seizure.confidence,
-                **alarm.model_dump(
-                    include={"onset_s", "onset_time", "channels", "model", "simulated"}
-                ),
-            )
-            self._ledger.raise_alarm(seizure.escalation)
+            detail += " The bed is not being scored." if blind else ""
+            seizure.escalation = self._sound_again(seizure, "prolonged_seizure", detail, now_s)
+
+    def remind(self, now_s: float, high: bool) -> None:
+        """Sound again if the score is still ``high`` well after an acknowledgement.
+
+        The alarm may be a false one that will not end, and would hide every real seizure.
+        """
+        if (seizure := self._open) is None:
+            return
+        if self.sounding:
+            seizure.silenced_s = None
+        elif seizure.silenced_s is None:
+            seizure.silenced_s = now_s
+        elif high and now_s - seizure.silenced_s >= SILENCED_S:
+            if seizure.reminder:
+                self._ledger.end(
+                    seizure.reminder.id, end_s=seizure.own_s(now_s), end_time=instant()
+                )
+            detail = "The score is still up 2 minutes after it was acknowledged. Look again."
+            seizure.reminder = self._sound_again(seizure, "seizure_continues", detail, now_s)
 
     def abandon(self, clock: Callable[[float], float]) -> None:
         """End a seizure in progress, because no signal will ever follow."""
@@ -174,13 +211,27 @@ class Seizures:
         self._ledger.raise_alarm(alarm)
         self._open = _Open(alarm, event.onset_s, event.alarm_s, event.confidence)
 
+    def _sound_again(self, seizure: _Open, kind: AlarmKind, detail: str, now_s: float) -> Alarm:
+        shared = {"onset_s", "onset_time", "channels", "model", "simulated"}
+        alarm = new_alarm(
+            kind,
+            self._bed,
+            detail,
+            seizure.own_s(now_s),
+            confidence=seizure.confidence,
+            **seizure.alarm.model_dump(include=shared),
+        )
+        seizure.silenced_s = None
+        self._ledger.raise_alarm(alarm)
+        return alarm
+
     def _end(self, end_s: float, clock: Callable[[float], float], detail: str = "") -> None:
         assert self._open
         seizure, self._open = self._open, None
-        for alarm in filter(None, (seizure.alarm, seizure.escalation)):
+        for alarm in seizure.alarms:
             self._ledger.end(
                 alarm.id,
-                end_s=max(end_s + (seizure.alarm.onset_s - seizure.onset_s), seizure.alarm.alarm_s),
+                end_s=max(seizure.own_s(end_s), seizure.alarm.alarm_s),
                 end_time=max(instant(clock(end_s)), alarm.alarm_time),
                 confidence=seizure.confidence,
                 detail=detail or alarm.detail,

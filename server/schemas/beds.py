@@ -34,11 +34,16 @@ class NewBed(Input):
     unit: Line | None = Field(None, description="uV, mV or V, whatever the source says.")
     channel_map: dict[str, str] = Field({}, description="From a label to its standard name.")
     channels: list[str] | None = Field(None, description="All labels, in order.")
+    rate_hz: float | None = Field(
+        None, description="An LSL stream's true rate, if it declares another."
+    )
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if [self.lsl, self.upload, self.simulated].count(None) != 2:
             raise ValueError("give exactly one of lsl, upload and simulated")
+        if self.rate_hz is not None and self.lsl is None:
+            raise ValueError("rate_hz is for an LSL stream; a replay has its own rate")
         labels = [*self.channel_map, *self.channel_map.values(), *(self.channels or ())]
         printable_line("".join(labels))
         return self

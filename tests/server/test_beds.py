@@ -131,13 +131,15 @@ def test_samples_that_are_old_on_arrival_raise_falling_behind(server, name, ampl
 def test_only_a_seizure_past_five_minutes_escalates(server, name, amplifier, ill):
     (event,) = events_in(ill)
     fit = part(ill, event.alarm_s - 2, event.alarm_s + 8)
-    amplifier.send(np.hstack([part(ill, 0, event.alarm_s + 8), *[fit] * 22]))
+    # Exact copies would be taken for a stuck amplifier.
+    fits = [fit * (1 + number / 1000) for number in range(1, 33)]
+    amplifier.send(np.hstack([part(ill, 0, event.alarm_s + 8), *fits[:22]]))
     seizure = server.wait_alarm(name)
     server.wait_bed(name, time_s=event.alarm_s + 228)
     server.ask("POST", f"/v1/alarms/{seizure['id']}/ack")
     assert not server.alarms(name, "prolonged_seizure")
 
-    amplifier.send(np.hstack([fit] * 10))
+    amplifier.send(np.hstack(fits[22:]))
     prolonged = server.wait_alarm(name, "prolonged_seizure")
     assert (prolonged["priority"], prolonged["acknowledged_time"]) == ("high", None)
     assert 300 <= prolonged["alarm_s"] - seizure["onset_s"] < 310
@@ -235,7 +237,9 @@ def test_a_beds_model_and_sensitivity_are_chosen_by_name_and_can_change(server, 
     server.wait_bed(name, state="scoring", time_s=lambda time_s: time_s > bed["time_s"] + 10)
 
 
-@pytest.mark.parametrize("odd", ["3/West", "<b>Zoë</b> ?#%20", "a/signal", "=1+1"])
+@pytest.mark.parametrize(
+    "odd", ["3/West", "<b>Zoë</b> ?#%20", "a/signal", "=1+1", "Bed\u00a07", "病床\u30001"]
+)
 def test_any_printable_name_reaches_its_bed(server, odd):
     server.add_bed(odd, lsl=unique_name())
     with server.listen(f"/v1/beds/{quote(odd, safe='')}/signal") as viewer:
@@ -255,6 +259,9 @@ def test_any_printable_name_reaches_its_bed(server, odd):
         ({"lsl": "a", "sensitivty": "high"}, "sensitivty"),
         ({"lsl": "a", "unit": "feet"}, "not a voltage"),
         ({"lsl": "a", "model": "absent"}, "no model"),
+        ({"lsl": "a", "rate_hz": 10}, "--rate"),
+        ({"simulated": 0, "rate_hz": 250}, "LSL stream"),
+        ({"lsl": "a", "name": "\u3000"}, "blank"),
         ({"upload": "absent"}, "no such upload"),
     ],
 )

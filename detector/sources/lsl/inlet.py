@@ -3,6 +3,8 @@
 import math
 import time
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,8 +14,10 @@ from detector.errors import InputError
 from detector.sources.chunk import Chunk
 from detector.sources.derivations import derive
 from detector.sources.live import MAX_PULL_S, Layout
+from detector.sources.lsl.clock import StampOffset
 from detector.sources.lsl.config import load_pylsl
 from detector.sources.lsl.gaps import GapFinder, Piece
+from detector.sources.lsl.rate import RateMeter
 from detector.sources.options import InputOptions
 from detector.sources.selection import Signal, select_signals
 from detector.sources.units import doubt_unit, spread_uv
@@ -26,8 +30,6 @@ _BUFFER_S = 360
 _PULL_SAMPLES = 1024
 _HOLD_AT_MOST_S = 1.5
 _UNIT_CHECK_EVERY_S = 10.0
-# A first timestamp further than this from now is on some other clock than LSL's.
-_FOREIGN_CLOCK_S = 60.0
 # MNE-LSL writes a unit as the power of ten of volts.
 _POWERS = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}
 
@@ -41,7 +43,7 @@ def _unit(channel: Any, *, integer: bool) -> str:
 
 
 def _describe(info: Any, options: InputOptions, *, integer: bool) -> list[Signal]:
-    count, rate_hz = info.channel_count(), info.nominal_srate()
+    count, rate_hz = info.channel_count(), options.rate_hz or info.nominal_srate()
     signals: list[Signal] = []
     channel = info.desc().child("channels").child("channel")
     while not channel.empty() and len(signals) <= count:
@@ -81,6 +83,9 @@ class Inlet:
         self._scales_uv = np.array(selection.scales_uv)[:, None]
         self._buffer = np.empty((_PULL_SAMPLES, len(self.signals)), dtype)
         self._gaps = GapFinder(len(selection.rows), selection.rate_hz)
+        self._meter = RateMeter(selection.rate_hz, given=options.rate_hz is not None)
+        # The sender spaces its timestamps by the rate that it declares.
+        self._own_stamps = selection.rate_hz != info.nominal_srate()
 
         speed = info.desc().child_value("replay_speed")
         self.is_replay, self._own_pace = bool(speed), speed not in ("", "1")
@@ -95,16 +100,25 @@ class Inlet:
         self._probe: list[Floats] = []
         self._probe_at = 0.0
         self._correction_s = 0.0
-        self._skew_s: float | None = None
+        self._offset = StampOffset()
+        self._last_stamp = -math.inf
         self.lost = False
         self.heard_at = time.monotonic()
 
     @property
     def warnings(self) -> list[str]:
-        return [*self._notes, self._doubt] if self._doubt else self._notes
+        rate = self._meter.finding
+        return [*self._notes, *filter(None, [self._doubt, rate and rate[0]])]
+
+    @property
+    def wrong_rate(self) -> str | None:
+        rate = self._meter.finding
+        return rate[0] if rate and rate[1] else None
 
     def subscribe(self) -> None:
         """Ask for the samples from now on. A replay that waits for a receiver starts at this."""
+        # Until the clocks have been compared, another machine's timestamps mean nothing here.
+        self.sync_clock(_TIMEOUT_S)
         self._inlet.open_stream(_TIMEOUT_S)
         self.heard_at = time.monotonic()
 
@@ -115,27 +129,45 @@ class Inlet:
     def read(self) -> list[Chunk]:
         """Take everything that has arrived, without waiting."""
         samples, stamps = self._drain()
+        ended = False
         if samples:
             self.heard_at = time.monotonic()
-            joined = np.concatenate(samples, axis=1)
+            joined, times = np.concatenate(samples, axis=1), np.concatenate(stamps)
             self._check_unit(joined)
-            pieces = self._gaps.push(joined, np.concatenate(stamps))
+            ended = self.is_replay and self._ends_replay(times)
+            pieces = self._gaps.push(joined, self._timed(times))
         elif self._gaps.holding and time.monotonic() - self.heard_at > _HOLD_AT_MOST_S:
             pieces = self._gaps.flush()
         else:
             pieces = []
-        if self.lost:
+        if self.lost or ended:
             pieces += self._gaps.flush()
-        return [chunk for piece in pieces for chunk in self._chunks(piece)]
+        chunks = [chunk for piece in pieces for chunk in self._chunks(piece)]
+        return [*chunks[:-1], replace(chunks[-1], last=True)] if ended else chunks
 
-    def sync_clock(self) -> None:
+    def sync_clock(self, timeout_s: float = 0.0) -> None:
         """Follow the sender's clock. liblsl measures it in the background."""
-        try:
-            self._correction_s = self._inlet.time_correction(0.0)
-        except RuntimeError:  # Not measured yet, or lost, which `read` finds out.
-            return
-        if self._skew_s and abs(self._correction_s) > _FOREIGN_CLOCK_S:
-            self._skew_s = None
+        # It fails if not measured yet, or if the stream is lost, which `read` finds out.
+        with suppress(RuntimeError):
+            correction_s = self._inlet.time_correction(timeout_s)
+            if not self._own_stamps:
+                self._correction_s = correction_s
+
+    def _ends_replay(self, stamps: Doubles) -> bool:
+        """Our replay ends a recording by repeating a timestamp."""
+        before = stamps[-2] if len(stamps) > 1 else self._last_stamp
+        self._last_stamp = stamps[-1]
+        return bool(abs(stamps[-1] - before) < 0.1 / self.layout.rate_hz)
+
+    def _timed(self, stamps: Doubles) -> Doubles:
+        """Learn the rate and the clock's offset from all that has just arrived, and stamp it."""
+        now = self._pylsl.local_clock()
+        if self._own_stamps:
+            stamps = now - np.arange(len(stamps))[::-1] / self.layout.rate_hz
+        if not self.is_replay:
+            self._meter.add(now, stamps)
+        self._offset.observe(now, now - stamps[-1] - self._correction_s)
+        return stamps
 
     def _drain(self) -> tuple[list[Floats], list[Doubles]]:
         samples: list[Floats] = []
@@ -170,10 +202,7 @@ class Inlet:
         if self._own_pace:
             return 0.0
         age_s: float = self._pylsl.local_clock() - stamp - self._correction_s
-        if self._skew_s is None:
-            self._skew_s = age_s if abs(age_s) > _FOREIGN_CLOCK_S else 0.0
-        # A stream that runs faster than real time is stamped in the future.
-        return max(0.0, age_s - self._skew_s)
+        return max(0.0, age_s - self._offset.offset_s)
 
     def _chunks(self, piece: Piece) -> list[Chunk]:
         rate_hz, count = self.layout.rate_hz, piece.samples_uv.shape[1]

@@ -63,7 +63,7 @@ class LslSource:
         self._backlog_bytes = 0
         self._dropped_s = 0.0
         self._last_time: float | None = None
-        self._rejoined = False
+        self._rejoined = self._replay_over = False
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._run, name="lsl-source", daemon=True)
         _open_sources.add(self)
@@ -78,12 +78,18 @@ class LslSource:
             trouble = "it sends no samples; check the amplifier and its program"
         else:
             return None
-        return f"LSL stream {printable(self.name)!r}: {trouble}"
+        over = "its replay has ended; " if self._replay_over else ""
+        return f"LSL stream {printable(self.name)!r}: {over}{trouble}"
 
     @property
     def warnings(self) -> list[str]:
         inlet = self._inlet
         return list(inlet.warnings) if inlet else []
+
+    @property
+    def wrong_rate(self) -> str | None:
+        inlet = self._inlet
+        return inlet.wrong_rate if inlet else None
 
     def marked(self, start_s: float, stop_s: float) -> list[tuple[float, float]]:
         return []
@@ -126,6 +132,7 @@ class LslSource:
                 start_time = chunk.end_time - chunk.samples_uv.shape[1] / layout.rate_hz
                 chunk = replace(chunk, gap_s=max(start_time - self._last_time, 1 / layout.rate_hz))
             self._rejoined, self._last_time = False, chunk.end_time
+            self._replay_over = chunk.last
             self._backlog.append((layout, chunk))
             self._backlog_bytes += chunk.samples_uv.nbytes
         while self._backlog_bytes > _BACKLOG_BYTES:

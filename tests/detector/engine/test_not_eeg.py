@@ -9,7 +9,7 @@ from detector import Detector, load_model
 from detector.engine.extraction import Extractor
 from detector.engine.quality import FAULTS, INVALID
 from detector.model.recipe import Recipe
-from detector.sources.edf.file import open_edf
+from detector.sources.recording import open_recording
 from tests.support.eeg import ELECTRODES, simulate
 from tests.support.not_eeg import hum, noise, with_losses
 
@@ -140,7 +140,7 @@ def test_next_to_no_real_eeg_is_rejected(data, name):
     recipe = Recipe(families=("welch",), channels=channels.get(name, ("FP1-F7", "T7-P7")))
     rejected = []
     for path in sorted((data / name).rglob("*.edf")):
-        with open_edf(path, recipe.channels) as file:
+        with open_recording(path, recipe.channels) as file:
             extractor = Extractor(recipe, file.labels, file.rate_hz)
             for chunk in file.chunks():
                 rejected += [f.faults.ravel() > INVALID for f in extractor.push(chunk.samples_uv)]
