@@ -1,5 +1,6 @@
 """Text from devices and users: decode it, and keep it harmless in a message."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import lru_cache
@@ -44,6 +45,10 @@ def misreadings(text: str) -> frozenset[str]:
         with suppress(UnicodeEncodeError):
             raw = text.encode(code_page)
             found.update((printable(decode(raw)), printable(decode_file(raw))))
+    with suppress(UnicodeEncodeError):
+        # The other way about: ``text`` was UTF-8 but for a stray byte, and all of it got misread.
+        mended = text.encode("cp1252").decode(errors="surrogateescape")
+        found.add(re.sub("[\udc80-\udcff]", lambda byte: chr(ord(byte[0]) - 0xDC00), mended))
     return frozenset(found)
 
 

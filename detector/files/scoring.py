@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from detector.engine.bridging import MAX_GAP_S
 from detector.engine.detector import Detector
 from detector.errors import InputError
 from detector.events import Epoch, Event, Sensitivity, Update
@@ -14,6 +15,12 @@ from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
 from detector.sources.recording import Recording, open_recording
 from detector.text import listing
+
+_FAULT_WORDS = {
+    "hum": "only mains hum",
+    "noise": "only amplifier noise",
+    "too_large": "far too large",
+}
 
 
 @dataclass(frozen=True)
@@ -70,7 +77,7 @@ def describe_faults(epochs: Sequence[Epoch], epoch_s: float) -> list[str]:
     for (name, fault), count in counts.items():
         alike.setdefault((fault, count), []).append(name)
     return [
-        f"{listing(names)} {fault} for {_seconds(count * epoch_s)}"
+        f"{listing(names)} {_FAULT_WORDS.get(fault, fault)} for {_seconds(count * epoch_s)}"
         for (fault, count), names in alike.items()
     ]
 
@@ -102,13 +109,15 @@ def _check_coverage(recording: Recording, model: Model, epochs: Sequence[Epoch])
     # Every file starts with a warm-up and may end in a part of an epoch: that is no news.
     tail_s = (recording.duration_s - epochs[-1].end_s) % model.epoch_s
     unscored_s = recording.duration_s - tail_s - (scored - 1) * model.epoch_s - stack_s
-    if recording.gaps_s or unscored_s > model.epoch_s / 2:
-        # Where a file was cut and joined, the gap has no length to speak of.
-        gaps = f"{_seconds(recording.gaps_s)} of gaps" if recording.gaps_s >= 0.1 else "breaks"
-        causes = [gaps] if recording.gaps_s else []
+    if bridged_s := sum(epoch.bridged_s for epoch in epochs):
+        warnings.append(f"{_seconds(max(bridged_s, 0.01))} of lost signal were filled in")
+    lengths_s = (end_s - start_s for start_s, end_s in recording.gaps)
+    gaps_s = sum(length_s for length_s in lengths_s if length_s > MAX_GAP_S)
+    if gaps_s or unscored_s > model.epoch_s / 2:
+        causes = [f"{_seconds(gaps_s)} of gaps"] if gaps_s else []
         causes += ["too few usable channels"] if blind or not causes else []
         warnings.append(
-            f"{_seconds(max(unscored_s, recording.gaps_s))} of {_seconds(recording.duration_s)} "
+            f"{_seconds(max(unscored_s, gaps_s))} of {_seconds(recording.duration_s)} "
             f"could not be scored ({', '.join(causes)}, and warming up again); "
             "a seizure in that time would be missed"
         )

@@ -12,7 +12,8 @@ from detector.sources.reader import Annotation
 _MOMENT_S = 0.1
 # The same onset may be marked for several channels, but not this far apart.
 _SAME_ONSET_S = 60
-_OF_SEIZURES = {Meaning.SEIZURE, Meaning.START, Meaning.END, Meaning.POSSIBLE_END}
+_ENDS = {Meaning.END, Meaning.POSSIBLE_END}
+_OF_SEIZURES = {Meaning.SEIZURE, Meaning.START, *_ENDS}
 
 
 def read_marks(marks: Sequence[Annotation], seizure_labels: Sequence[str] = ()) -> Labels:
@@ -41,7 +42,8 @@ def _pair(
 ) -> tuple[list[Span], list[str]]:
     """Give the seizures, and the text of possible ends that ended none."""
     # Some viewers give every mark a length, even one that marks a moment.
-    paired = any(meanings[text] in (Meaning.END, Meaning.POSSIBLE_END) for *_, text in marks)
+    has_ends = any(meanings[text] is Meaning.END for *_, text in marks)
+    seen_in = {words(t).split()[-2] for *_, t in marks if meanings[t] is Meaning.POSSIBLE_END}
     spans: list[Span] = []
     unused: list[str] = []
     starts: list[tuple[float, str]] = []
@@ -50,13 +52,14 @@ def _pair(
     for at_s, length_s, text in marks:
         kind = meanings[text]
         inside = bool(spans) and at_s <= spans[-1][1]
+        paired = has_ends or words(text).partition(" ")[0] in seen_in
         opened = any(meanings[start] is Meaning.START for _, start in starts)
-        if starts and (kind is Meaning.END or (kind is Meaning.POSSIBLE_END and opened)):
+        if starts and kind in _ENDS and (opened or words(text) != "eeg end"):
             if at_s <= max(starts[0][0], 0):
                 raise InputError(f"the seizure marked at {at_s:g} s has no length; move its end")
             spans.append((starts[0][0], at_s))
             spare_ends, starts = len(starts) - 1, []
-        elif kind in (Meaning.END, Meaning.POSSIBLE_END):
+        elif kind in _ENDS:
             if spare_ends and at_s - spans[-1][1] <= _SAME_ONSET_S:
                 spans[-1], spare_ends = (spans[-1][0], at_s), spare_ends - 1
             elif kind is Meaning.POSSIBLE_END:

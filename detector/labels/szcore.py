@@ -45,12 +45,6 @@ def format_alarms(events: Sequence[Event], duration_s: float) -> str:
     return _format(rows or [((0, duration_s), "bckg", UNREVIEWED, "n/a", "n/a")], duration_s, None)
 
 
-def format_events(events: Sequence[Event], duration_s: float) -> str:
-    """Write events as release 0.1.0 did, with SzCORE's columns alone."""
-    rows = (line.split("\t") for line in format_alarms(events, duration_s).splitlines())
-    return "".join("\t".join(row[: len(SZCORE_COLUMNS)]) + "\n" for row in rows)
-
-
 def format_labels(labels: Labels, start_time: datetime | None = None) -> str:
     """Write a review, with one row for each moment. `read_labels` gives the same spans back."""
     kinds = (

@@ -12,7 +12,7 @@ from detector.labels.wording import Meaning, meaning
 from detector.sources.opening import named_errors
 from detector.sources.tables import Row, is_comment, read_text, readings
 
-ENDINGS = ".csv_bi", ".tse_bi", ".tse"
+ENDINGS = ".csv_bi", ".tse_bi"
 _COLUMNS = "start_time", "stop_time", "label"
 _VERSION = re.compile(r"version\s*=", re.IGNORECASE)
 

@@ -26,7 +26,7 @@ _DENIED = re.compile(
 # Readers of long-term EEG name the onset by where they see it, without the word seizure.
 _SEEN_IN = "eeg|clinical|electrographic|electrical|electric"
 _BARE_START = re.compile(rf"({_SEEN_IN}) onset|ueo|eec")
-_BARE_END = re.compile(rf"({_SEEN_IN}) (end|offset)")
+_BARE_END = re.compile(rf"(\w )?({_SEEN_IN}) (end|offset)")
 _START = re.compile(rf"\b({_STARTS})\b|\bon$")
 _END = re.compile(rf"\b({_ENDS})\b|\b(off|over)$|\bfine (della )?crisi")
 _FREE = re.compile(
@@ -39,7 +39,7 @@ class Meaning(Enum):
     SEIZURE = auto()
     START = auto()
     END = auto()
-    # "EEG end" closes a seizure that "EEG onset" opened, and otherwise ends the recording.
+    # "EEG end" closes a seizure that is open, and otherwise may be the recording's own end.
     POSSIBLE_END = auto()
     BACKGROUND = auto()
     DETECTED = auto()

@@ -22,6 +22,8 @@ from detector.sources.units import doubt_unit, spread_uv
 
 _BLOCK_BYTES = 2 * 2**20
 _UNIT_PROBES = 12
+# Runs that meet may differ by rounding.
+_NO_GAP_S = 1e-6
 
 
 class Recording:
@@ -53,7 +55,7 @@ class Recording:
         self.duration_s = reader.duration_s
         ends_s = [0.0, *map(reader.end_s, reader.runs)]
         between = zip(ends_s, (run.start_s for run in reader.runs), strict=False)
-        self.gaps = [(start_s, end_s) for start_s, end_s in between if end_s > start_s + 1e-6]
+        self.gaps = [(start_s, end_s) for start_s, end_s in between if end_s > start_s + _NO_GAP_S]
         self.gaps_s = round(sum(end_s - start_s for start_s, end_s in self.gaps), 9)
         self.warnings = [*reader.warnings, *self.selection.warnings]
         if options.rate_hz is not None:
@@ -126,7 +128,7 @@ class Recording:
             end = min(round((stop_s - run.start_s) * rate_hz), (run.stop - run.first) * per_record)
             if begin >= end:
                 continue
-            gap_s = max(0.0, run.start_s - reached_s)
+            gap_s = run.start_s - reached_s if run.start_s > reached_s + _NO_GAP_S else 0.0
             stop = math.ceil(end / per_record)
             for record in range(begin // per_record, stop, step):
                 with named_errors(self.name):

@@ -14,15 +14,26 @@ NIHON_KOHDEN_STARTS = b"EEG-", b"QI-403", b"DAE-"
 BCI2000_STARTS = b"BCI2000V=", b"HeaderLen="
 # The later parts of a split FIF, as MNE and BIDS name them, and how each names the first.
 _LATER_PARTS = (r"-\d+(\.fif(\.gz)?)$", r"\1"), (r"_split-(?!01_)\d\d_", "_split-01_")
+_TAIL_BYTES = 2**16
 
 
 def main_file(path: Path) -> Path:
     """Give the file that stands for a recording: ``x.vhdr`` for ``x.eeg``, and ``x.edf`` itself."""
     if ending(path) == ".fif":
         firsts = (path.with_name(re.sub(*part, path.name)) for part in _LATER_PARTS)
-        return next((first for first in firsts if first != path and first.exists()), path)
+        return next((first for first in firsts if first != path and _goes_on(first)), path)
     headers = beside(path, *PARTS[ending(path)]) if ending(path) in PARTS else []
     return headers[0] if headers else path
+
+
+def _goes_on(fif: Path) -> bool:
+    """A FIF that has a next part ends by naming it."""
+    try:
+        with open_binary(fif) as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
+            return bool(re.search(rb"-1\.fif|_split-02_", file.read()))
+    except (OSError, InputError):
+        return False
 
 
 def is_folder(path: Path) -> bool:

@@ -39,8 +39,9 @@ def read_text(path: Path) -> str:
     if len(raw) > MAX_TEXT_BYTES:
         raise InputError(f"larger than the limit of {MAX_TEXT_BYTES >> 20} MiB for a text file")
     encoding = _wide_encoding(raw)
-    raw = raw.removeprefix(codecs.BOM_UTF8)
-    text = raw.decode(encoding, "replace") if encoding else decode_file(raw)
+    # Line by line, since a line pasted in from elsewhere may be in another encoding.
+    lines = map(decode_file, raw.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True))
+    text = raw.decode(encoding, "replace") if encoding else "".join(lines)
     if "\0" in text:
         raise InputError("not a text file; save it as CSV or tab-separated text")
     return re.sub(r"\r*\n|\r", "\n", text.replace("\ufeff", "").rstrip("\x1a"))

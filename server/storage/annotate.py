@@ -9,7 +9,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from detector.sources.edf.header import read_header
-from detector.sources.edf.timeline import Annotation, record_time_s
+from detector.sources.edf.timeline import record_time_s
+from detector.sources.reader import Annotation
 
 _BLOCK_BYTES = 2**20
 _RECORD_TIME_BYTES = 24

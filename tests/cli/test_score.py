@@ -2,7 +2,10 @@ import json
 import pickle
 from pathlib import Path
 
-from detector.files.batch import plan_jobs, run_job
+import pytest
+
+from detector.errors import InputError
+from detector.files.batch import plan_jobs, run_job, write_events
 from detector.files.scoring import score_file
 from detector.labels.events_table import read_events
 from detector.model.file import load_model
@@ -102,6 +105,16 @@ def test_a_recordings_own_labels_are_never_overwritten(cli, tmp_path):
     assert done.returncode == 1
     assert "give --out another folder" in done.stderr
     assert (tmp_path / "a_events.tsv").read_text() == "mine"
+
+
+def test_earlier_output_is_replaced_unless_a_person_has_reviewed_it(tmp_path):
+    (job,) = plan_jobs([write_edf(tmp_path / "in/a.edf")])
+    result, table = score_file(job.path), tmp_path / "a_events.tsv"
+    for _ in range(2):
+        write_events(job, result, tmp_path)
+    table.write_text(table.read_text().replace("unreviewed", "rejected"))
+    with pytest.raises(InputError, match="a person has reviewed this file"):
+        write_events(job, result, tmp_path)
 
 
 def test_flags_settle_unknown_labels_and_a_wrong_unit(cli, tmp_path):

@@ -73,6 +73,12 @@ def test_no_epoch_spans_a_gap_and_alarm_times_stay_true(tmp_path):
     assert "1006 s of 1081 s could not be scored (1001 s of gaps" in result.warnings[-1]
 
 
+def test_a_short_gap_is_filled_in_and_costs_no_score(tmp_path):
+    times_s = [second + 0.5 * (second > 9) for second in range(70)]
+    result = score_file(write_edf(tmp_path / "a.edf", record_times_s=times_s))
+    assert result.warnings == ["0.5 s of lost signal were filled in"]
+
+
 def test_a_file_cut_by_gaps_into_short_parts_is_an_error(tmp_path):
     times_s = np.arange(80) + np.arange(80) // 4
     with pytest.raises(InputError, match="every part between its gaps is shorter"):

@@ -8,8 +8,6 @@ from detector.sources.limits import check_duration
 from detector.sources.reader import Annotation, Run
 from detector.text import decode, printable
 
-__all__ = ["Annotation", "read_annotations", "read_runs", "record_time_s"]
-
 _TIME = re.compile(rb"([+-]\d{1,12}(?:\.\d*)?)(?:\x15(\d{1,12}(?:\.\d*)?)?)?")
 # Writers round their record times, some to hundredths of a second.
 _ROUNDING_S = 0.011

@@ -67,13 +67,13 @@ class MneReader(Reader):
         self, marks: Sequence[Annotation], seams_s: Sequence[float], rate_hz: float, count: int
     ) -> list[Run]:
         seams = sorted({math.ceil(round(seam_s * rate_hz, 1)) for seam_s in seams_s})
-        if seams := [seam for seam in seams if 1 < seam < count - 1]:
+        if seams := [seam for seam in seams if 0 < seam < count]:
             self.warnings.append(
                 f"it was paused or cut at {listing([f'{s / rate_hz:.6g} s' for s in seams], 5)}; "
                 "times count its samples, without the time that is missing there"
             )
-        # A seam becomes a gap of one sample, so that no epoch spans it.
-        holes = [(seam - 1, seam) for seam in seams] + [
+        # A run ends at a seam too: MNE misreads a stretch that spans Nihon Kohden's blocks.
+        holes = [(seam, seam) for seam in seams] + [
             (round(onset_s * rate_hz), round((onset_s + length_s) * rate_hz))
             for onset_s, length_s, text in marks
             if text == _SKIP

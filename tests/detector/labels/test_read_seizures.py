@@ -180,6 +180,8 @@ def test_a_summary_at_odds_with_itself_is_refused(tmp_path, old, new, cause):
         ([(0, 0, "EEG start"), (5, 9, "FBTCS"), (60, 0, "EEG end")], [(5, 14)]),
         ([(0, 0, "EEG start"), (5, 9, "sicher kein Anfall"), (60, 0, "EEG end")], None),
         ([(5, 9, "absence of alpha"), (20, 9, "non-epileptic seizure")], None),
+        ([(5, 9, "seizure onset"), (60, 0, "EEG end")], [(5, 14)]),
+        ([(5, 0, "SZ EVENT # (EEG SZ)"), (20, 0, "Z ELECTROGRAPHIC END")], [(5, 20)]),
         (None, None),
     ],
 )

@@ -13,6 +13,7 @@ from detector import InputError, InputOptions, score_file
 from detector.sources.formats import open_reader
 from detector.sources.recording import open_recording
 from detector.sources.search import find_recordings
+from replay.recording import Recording
 from tests.support import formats
 from tests.support.eeg import labels_of, read_all, write_edf
 from tests.support.formats import RATE_HZ, WRITERS, zip_folder
@@ -65,6 +66,16 @@ def test_commands_find_each_recording_once(folder, cli, alarms_s):
     assert (done.returncode, done.stderr) == (0, "")
     assert [[e["alarm_s"] for e in r["events"]] for r in results] == [alarms_s] * len(WRITERS)
     assert cli("inspect", folder / "xdf/a.xdf").stdout.count("marked seizures: 25 to 55 s") == 1
+
+
+def test_evaluate_and_replay_take_them_with_their_own_marks(folder, cli, eeg):
+    done = cli("evaluate", folder, "--cache", "off", "--json")
+    assert "marks passed over: nurse in room" in done.stderr
+    assert json.loads(done.stdout)["seizures"] == len(WRITERS)
+    played = Recording(folder / "lay/a.lay", None, None)
+    assert played.marked(0, 80) == [(25, 55)]
+    samples_uv = np.hstack([chunk.samples_uv for chunk in played.chunks(70)])
+    np.testing.assert_allclose(samples_uv, eeg[:, 70 * RATE_HZ :], atol=1e-3)
 
 
 def test_without_the_extra_each_file_is_named_with_the_install_line(folder, tmp_path):
@@ -129,9 +140,11 @@ def test_xdf_with_two_amplifiers_or_a_torn_end_says_so(tmp_path, eeg):
         ("a.lay", {"more": f"[SampleTimes]\n0=86395\n{10 * RATE_HZ}=400\n{15 * RATE_HZ}=405\n"}),
     ],
 )
-def test_no_epoch_spans_a_pause_and_a_warning_gives_its_place(tmp_path, eeg, name, more):
+def test_a_warning_gives_the_place_of_a_pause(tmp_path, eeg, name, more):
     with open_recording(WRITERS[name](tmp_path / name, eeg, **more)) as recording:
-        assert (recording.gaps, recording.duration_s) == ([(10 - 1 / RATE_HZ, 10)], 80)
+        chunks = list(recording.chunks())
+        assert not any(chunk.gap_s for chunk in chunks)
+        np.testing.assert_allclose(np.hstack([c.samples_uv for c in chunks]), eeg, atol=1e-3)
         assert [warning[:29] for warning in recording.warnings] == ["it was paused or cut at 10 s;"]
 
 
@@ -143,6 +156,11 @@ def test_a_split_fif_is_one_recording_with_its_skips_and_bad_channels(tmp_path, 
     with open_recording(path) as recording:
         assert (recording.gaps, recording.duration_s) == ([(10, 14)], 80)
         assert recording.warnings == ["left out Fz: marked as bad"]
+
+
+def test_a_fif_that_is_only_numbered_like_a_part_is_a_recording(tmp_path, eeg):
+    paths = [formats.write_fif(tmp_path / name, eeg[:, :512]) for name in ("a-1.fif", "a.fif")]
+    assert list(find_recordings(tmp_path)) == paths
 
 
 def test_the_users_unit_replaces_the_files_own(tmp_path, eeg):

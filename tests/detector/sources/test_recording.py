@@ -88,6 +88,12 @@ def test_labels_match_whichever_code_page_they_were_saved_in(
     np.testing.assert_allclose(found, bipolar(well[:, :512]), atol=0.1)
 
 
+def test_a_stray_byte_in_a_utf8_map_still_matches(tmp_path):
+    (tmp_path / "map").write_bytes("Öl ".encode() + "é,Fp1\n".encode("cp1252") + "Ä,F7".encode())
+    options = InputOptions(channel_map=read_channel_map(str(tmp_path / "map")))
+    assert options.relabel(["Öl é", "Ä"]) == ["Fp1", "F7"]
+
+
 @pytest.mark.parametrize("table", ["sub-1_run-2_channels.tsv", "sub-1_channels.tsv"])
 def test_an_electrode_marked_bad_is_left_out(tmp_path, ill, well, table):
     samples, broken = well.copy(), ELECTRODES.index("T7")
