@@ -32,6 +32,7 @@ class Reader(ABC):
         signals: Every signal, as the file describes it.
         record_s, record_bytes: A record's length, and the memory that reading one takes.
         runs: The unbroken parts, in order. There is at least one.
+        annotations: The file's own marks, in order of time.
         start_time: The first sample's time by the recorder's clock, with no zone, if known.
         warnings: What was odd about the file.
         paths: Where its label and channel tables may lie: beside the file, and for a zip also
@@ -44,6 +45,7 @@ class Reader(ABC):
     record_s: float
     record_bytes: int
     runs: Sequence[Run]
+    annotations: list[Annotation]
 
     def __init__(self) -> None:
         self.start_time: datetime | None = None
@@ -67,11 +69,6 @@ class Reader(ABC):
     def duration_s(self) -> float:
         """The length, gaps included."""
         return self.end_s(self.runs[-1])
-
-    @property
-    @abstractmethod
-    def annotations(self) -> list[Annotation]:
-        """The file's own marks, in order of time."""
 
     @abstractmethod
     def read(

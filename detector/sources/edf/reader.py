@@ -43,12 +43,8 @@ class EdfReader(Reader):
         if header.start_time and abs(late_s := record_time_s(file, header, 0) or 0) < 1e9:
             self.start_time = header.start_time + timedelta(seconds=late_s)
 
-    @property
-    def annotations(self) -> list[Annotation]:
-        return self._annotations
-
     @cached_property
-    def _annotations(self) -> list[Annotation]:
+    def annotations(self) -> list[Annotation]:
         return read_annotations(self._file, self.header)
 
     def read(

@@ -58,7 +58,7 @@ class MneReader(Reader):
         if date := raw.info["meas_date"]:
             self.start_time = date.replace(tzinfo=None) + timedelta(seconds=raw.first_time)
 
-        self._annotations = [mark for mark in marks if mark[2] not in (_SKIP, *_SEAMS)]
+        self.annotations = [mark for mark in marks if mark[2] not in (_SKIP, *_SEAMS)]
         seams_s = [onset_s for onset_s, _, text in marks if text in _SEAMS]
         seams_s += _persyst_seams_s(path, rate_hz) if kind.reader == "persyst" else []
         self.runs = self._find_runs(marks, seams_s, rate_hz, count)
@@ -86,10 +86,6 @@ class MneReader(Reader):
         if not runs:
             raise InputError("it holds no samples; export or copy it again")
         return runs
-
-    @property
-    def annotations(self) -> list[Annotation]:
-        return self._annotations
 
     def read(
         self, rows: Sequence[int], scales: Sequence[float], run: Run, first: int, stop: int

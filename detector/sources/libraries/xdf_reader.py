@@ -14,7 +14,7 @@ from detector.sources.electrodes import is_electrode, split_label
 from detector.sources.libraries.calls import complaints, library_call, load_library
 from detector.sources.limits import check_channels, check_duration, check_rate
 from detector.sources.opening import open_binary
-from detector.sources.reader import Annotation, Reader, Run
+from detector.sources.reader import Reader, Run
 from detector.sources.selection import Signal
 from detector.text import listing, printable
 
@@ -60,7 +60,7 @@ class XdfReader(Reader):
                 f"it declares {rate_hz:g} Hz, but its timestamps show {true_hz:.4g} Hz; "
                 "the declared rate is used"
             )
-        self._annotations = sorted(
+        self.annotations = sorted(
             (onset_s, 0.0, printable(" ".join(map(str, sample))))
             for stream in streams
             if stream is not eeg and _is_markers(stream)
@@ -76,10 +76,6 @@ class XdfReader(Reader):
         ours_s = [run.start_s + (at - run.first) * self.record_s for run, at in ends]
         outside_s = times_s - np.clip(times_s, theirs_s[0], theirs_s[-1])
         return list(map(float, np.round(np.interp(times_s, theirs_s, ours_s) + outside_s, 4)))
-
-    @property
-    def annotations(self) -> list[Annotation]:
-        return self._annotations
 
     def read(
         self, rows: Sequence[int], scales: Sequence[float], run: Run, first: int, stop: int
