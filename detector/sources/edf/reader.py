@@ -44,7 +44,8 @@ class EdfReader(Reader):
             self.start_time = header.start_time + timedelta(seconds=late_s)
 
     @cached_property
-    def annotations(self) -> list[Annotation]:
+    def annotations(self) -> list[Annotation]:  # type: ignore[override]
+        # Read on first use: they are spread over every record, and scoring needs none.
         return read_annotations(self._file, self.header)
 
     def read(
