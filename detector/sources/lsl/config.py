@@ -100,8 +100,8 @@ def _check_own_config(path: str) -> None:
         if not readable:
             raise InputError(
                 f"liblsl cannot read line {number} of {path} (LSLAPICFG) and would search the "
-                "whole network; indent no comment or section, and write each key once, with a "
-                "valid value and no comment after it"
+                "whole network; save it as plain ASCII with no byte-order mark, indent no comment "
+                "or section, and write each key once, with a valid value and no comment after it"
             )
 
 
