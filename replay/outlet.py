@@ -42,12 +42,14 @@ def _open_outlet(name: str, layout: Layout, source: ReplaySource) -> Any:
 
 def _push(outlet: Any, samples_uv: Floats, stamp: float, rate_hz: float, last: bool) -> None:
     """LSL cannot say that a recording is over, so the last sample repeats the timestamp before."""
+    # Older releases of pylsl take no other kind of array.
+    samples = samples_uv.T.astype("float32", order="C")
     if not last:
-        outlet.push_chunk(samples_uv.T, stamp)
+        outlet.push_chunk(samples, stamp)
         return
-    for part in (samples_uv[:, :-1], samples_uv[:, -1:]):
+    for part in (samples[:-1], samples[-1:]):
         if part.size:
-            outlet.push_chunk(part.T, stamp - 1 / rate_hz)
+            outlet.push_chunk(part, stamp - 1 / rate_hz)
 
 
 def _linger(outlet: Any) -> None:

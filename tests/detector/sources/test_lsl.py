@@ -32,7 +32,7 @@ def follow():
 
 def send(outlet, samples, *stamps):
     assert outlet.wait_for_consumers(60)
-    outlet.push_chunk(samples.T, *stamps)
+    outlet.push_chunk(samples.T.astype(outlet.value_type, order="C"), *stamps)
 
 
 def problem_of(source, words):
