@@ -70,6 +70,12 @@ class Ledger:
         """False while the disk hangs, which holds every alarm back."""
         return time.monotonic() - self._flushed_at < _STUCK_S
 
+    @property
+    def server_at_fault(self) -> bool:
+        """Whether an alarm about the server's storage or its own tasks is on."""
+        alarms = list(self._in_play.values())
+        return any(a.kind in ("storage_failed", "server_failed") and a.current for a in alarms)
+
     def is_acknowledged(self, alarm_id: str) -> bool:
         """Say so of an alarm that is still going on, at once and from any thread."""
         alarm = self._in_play.get(alarm_id)
@@ -221,6 +227,8 @@ class Ledger:
                 except Exception as error:
                     unforeseen = not isinstance(error, Refused)
                     _log.error("An alarm could not be changed: %s", error, exc_info=unforeseen)
+                    if unforeseen:
+                        self._stage_notice("An alarm could not be sent. See the server's log.")
                     pending.set_exception(error)
             self._take_notices()
             due = time.monotonic() - self._flushed_at >= _ALIVE_EVERY_S

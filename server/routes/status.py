@@ -10,14 +10,12 @@ from server.service import TheService
 
 router = APIRouter(tags=["status"])
 
-_OWN_FAULTS = {"storage_failed", "server_failed"}
-
 
 @router.get("/healthz")
 async def health(service: TheService) -> Health:
     """Needs no token. A degraded server answers 200 too: a restart would lose unsaved alarms."""
-    faults = {alarm.kind for alarm in service.hub.current.values()} & _OWN_FAULTS
-    return Health(status="degraded" if faults or not service.ledger.responsive else "ok")
+    ledger = service.ledger
+    return Health(status="ok" if ledger.responsive and not ledger.server_at_fault else "degraded")
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
+from urllib.parse import quote
 
 from detector.errors import InputError
 from server.errors import Refused
@@ -127,6 +128,8 @@ class DatabaseFile:
                     with closing(_connect(self._path, "ro")) as database:
                         _check_pages(database)
                     self._needs_check = False
+                    # Damage to the log itself would show only at the next start.
+                    self.checkpoint()
                 if self._fault:
                     self._move_to_memory()
                     self._move_to_disk()
@@ -211,10 +214,10 @@ class DatabaseFile:
                 if old is None:
                     continue
                 if new is None or new.st_ino != old.st_ino:
-                    raise Damage(f"was in use when {path.name} was deleted or replaced")
+                    raise Damage(f"file {path.name} was deleted or replaced while in use")
                 if new.st_size < old.st_size and not by_sqlite:
-                    raise Damage(f"was in use when {path.name} was emptied or overwritten")
-                changed |= path == self._path and new.st_mtime_ns != old.st_mtime_ns
+                    raise Damage(f"file {path.name} was emptied or overwritten while in use")
+                changed |= path in self._files[:2] and new.st_mtime_ns != old.st_mtime_ns
             if changed:
                 # Our own connections would answer from their caches.
                 with closing(_connect(self._path, "ro")) as database:
@@ -321,9 +324,11 @@ class DatabaseFile:
 
 
 def _connect(path: Path, mode: str) -> sqlite3.Connection:
+    # Path.as_uri would make a Windows share's server the URI's host, which SQLite refuses.
+    name = quote(os.fsencode(path.absolute().as_posix().removeprefix("/")), safe="/:")
     # Should another program hold the file, an alarm goes out unsaved rather than late.
     database = sqlite3.connect(
-        f"{path.absolute().as_uri()}?mode={mode}", timeout=0.25, check_same_thread=False, uri=True
+        f"file:///{name}?mode={mode}", timeout=0.25, check_same_thread=False, uri=True
     )
     if mode == "rwc":
         try:

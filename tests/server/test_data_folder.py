@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 import sys
 from contextlib import closing
 
@@ -17,7 +18,7 @@ from tests.support.history import (
     zero_page_with,
 )
 from tests.support.lsl import wait_for
-from tests.support.server import Server, needs_linux, needs_posix
+from tests.support.server import COMMAND, Server, needs_linux, needs_posix
 
 
 def is_notice(detail):
@@ -173,6 +174,23 @@ def test_a_database_lost_between_runs_raises_an_alarm_and_costs_no_file(tmp_path
     assert len(files) == 2
     assert {path: path.read_bytes() for path in files} == files
     assert len(list(server.data_dir.glob("damaged-*/state.sqlite"))) == 3
+
+
+def test_history_is_pruned_as_set_and_watch_says_what_it_missed(tmp_path):
+    server = Server(tmp_path, "--history-days", 30)
+    alarms = [past_alarm(40), past_alarm(40), past_alarm(20)]
+    write_history(server.data_dir / "state.sqlite", alarms)
+    with server:
+        wait_for(lambda: [alarm["id"] for alarm in server.alarms()] == [alarms[-1].id])
+        command = [*COMMAND, "watch", server.url, "--after", "0"]
+        with (
+            (output := tmp_path / "watch").open("w") as file,
+            subprocess.Popen(command, stdout=file, stderr=file) as watch,
+        ):
+            try:
+                wait_for(lambda: "no longer kept" in output.read_text())
+            finally:
+                watch.kill()
 
 
 def empty(path):

@@ -17,6 +17,7 @@ from server.storage.upkeep import Upkeep
 from tests.support.history import (
     MESSAGES_A_PAGE,
     PAGE_BYTES,
+    back_up,
     overwrite,
     past_alarm,
     write_history,
@@ -29,7 +30,8 @@ BEDS = {f"bed {number}": json.dumps({"number": number}) for number in range(3)}
 
 @pytest.fixture
 def path(tmp_path):
-    return tmp_path / "state.sqlite"
+    (folder := tmp_path / "Station #3, 100% é").mkdir()
+    return folder / "state.sqlite"
 
 
 def write_format_1(path, alarms=()):
@@ -122,6 +124,18 @@ def test_any_damaged_page_costs_little_is_told_and_is_set_aside(tmp_path, damage
             assert aside.read_bytes() == damaged
     # The log restores the alarms, unless the first page is lost, which lists the tables.
     assert with_all_alarms >= pages - 1
+
+
+def test_a_backup_or_an_edit_by_another_program_is_not_taken_for_damage(path):
+    write_history(path, [past_alarm() for _ in range(20)], BEDS)
+    with closing(Store(path, was_used=True)) as store:
+        for command in ("SELECT * FROM alarms", "VACUUM", "PRAGMA wal_checkpoint(TRUNCATE)"):
+            store.commit([], {}, {"alive_time": random.random()})
+            back_up(path, path.with_name("backup"))
+            ask(path, command)
+            store.file.mend()
+        store.commit([], {}, {})
+        assert not store.file.notices
 
 
 def test_rows_are_found_beyond_damage_next_to_a_jump_in_seq(path):

@@ -104,6 +104,7 @@ def test_an_alarm_that_cannot_be_written_out_holds_back_no_other(tmp_path):
         )
         alarm = service.ledger.raise_alarm(new_alarm("signal_lost", "b", "")).result(60)
         assert unwritable.exception()
+        assert service.ledger.history(AlarmFilter(kind="storage_failed"), 1)
         assert service.store.alarm(alarm.id) == alarm
 
     in_service(tmp_path, scenario)
