@@ -1,8 +1,9 @@
 """The page never looks calm, or live, while it cannot see."""
 
 import re
-import signal
+import shutil
 
+import psutil
 from playwright.sync_api import expect
 
 from tests.support.lsl import unique_name, wait_for
@@ -56,6 +57,33 @@ def test_a_server_killed_mid_seizure_is_reported_and_then_caught_up_with(
         expect(ward.find("[data-entry]").filter(has_text="Not monitored")).to_have_count(2)
 
 
+def test_a_server_that_returns_with_another_history_says_so(tmp_path, new_screen):
+    with Server(tmp_path) as server:
+        server.add_bed("Bed 1", simulated=0, speed=50)
+        alarm = server.wait_alarm("Bed 1")
+        screen = new_screen(server).open("review", alarm["id"])
+        screen.tolerated = (*REFUSED, "404")
+        expect(screen.fact("Raised")).to_be_visible()
+        server.stop()
+        shutil.rmtree(server.data_dir)
+        server.start()
+        expect(screen.find("#notices")).to_contain_text("another history")
+        expect(screen.fact("Raised")).to_be_hidden()
+
+
+def test_saturation_is_urgent_but_is_not_called_a_seizure(server, screen, well):
+    amplifier = Amplifier(unique_name())
+    server.add_bed("Bed 1", lsl=amplifier.name)
+    screen.open()
+    amplifier.send(part(well, 0, 60))
+    amplifier.send((100 * part(well, 60, 90)).clip(-200, 200))
+    expect(screen.alarm("saturation")).to_contain_text("Amplifier saturated: possible seizure")
+    expect(screen.tile("Bed 1")).to_have_attribute("data-tone", "high")
+    expect(screen.find(".summary")).not_to_contain_text("in seizure")
+    amplifier.send(part(well, 60, 120))
+    expect(screen.tile("Bed 1")).to_contain_text("Saturation ended")
+
+
 def test_a_frozen_server_is_reported_within_five_seconds(server, screen, stream):
     server.add_bed("Bed 1", lsl=stream().name)
     sockets = []
@@ -68,7 +96,7 @@ def test_a_frozen_server_is_reported_within_five_seconds(server, screen, stream)
     # The five seconds count from a heartbeat that comes after the pause.
     with sockets[0].expect_event("framereceived"):
         pass
-    server.process.send_signal(signal.SIGSTOP)
+    psutil.Process(server.process.pid).suspend()
     try:
         screen.page.wait_for_timeout(1000)
         screen.page.clock.run_for(5000)
@@ -78,7 +106,7 @@ def test_a_frozen_server_is_reported_within_five_seconds(server, screen, stream)
         expect_no_figures(screen.page)
         screen.wait_tone("lost")
     finally:
-        server.process.send_signal(signal.SIGCONT)
+        psutil.Process(server.process.pid).resume()
     screen.page.clock.resume()
     screen.wait_live()
     expect_live_traces(screen)

@@ -3,6 +3,7 @@
 import { path } from "../common/api.js";
 import { facts, fill, h, setText } from "../common/dom.js";
 import { channel, duration, score, span } from "../common/format.js";
+import { faultName } from "../common/words.js";
 import { burdenText, qualityText } from "../live/condition.js";
 import { isLive } from "../live/state.js";
 import { bedSettings } from "./settings.js";
@@ -60,7 +61,7 @@ export function bedPanel(name) {
   function update(condition, series, timeLabel) {
     const { bed } = condition;
     const faults = Object.entries(bed.faults).map(
-      ([where, fault]) => `${channel(where)} is ${fault}.`,
+      ([where, fault]) => `${channel(where)} is ${faultName(fault)}.`,
     );
     /** @type {(part: Api.Burden) => Children} */
     const share = (part) => [

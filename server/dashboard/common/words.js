@@ -3,11 +3,15 @@
 export const KINDS = new Map([
   ["seizure", "Seizure"],
   ["prolonged_seizure", "Seizure over 5 min"],
+  ["seizure_continues", "Seizure alarm still on"],
+  ["saturation", "Amplifier saturated: possible seizure"],
   ["signal_lost", "Signal lost"],
   ["samples_dropped", "Samples dropped"],
   ["falling_behind", "Falling behind"],
   ["bad_electrodes", "Check electrodes"],
   ["too_few_channels", "Too few channels"],
+  ["low_coverage", "Scoring keeps stopping"],
+  ["wrong_rate", "Wrong sampling rate"],
   ["bed_failed", "Scoring failed"],
   ["unmonitored", "Not monitored"],
   ["storage_failed", "Storage failed"],
@@ -24,6 +28,14 @@ const STATES = new Map([
   ["ended", "Recording ended"],
 ]);
 
+/** Each ends the sentence "Fp1 is …". */
+const FAULTS = new Map([
+  ["hum", "mains hum only"],
+  ["noise", "amplifier noise only"],
+  ["repeating", "repeating its samples"],
+  ["too_large", "too large for EEG"],
+]);
+
 // A later server may know codes that this page does not.
 /** @param {string} code */
 const spelt = (code) => code[0].toUpperCase() + code.slice(1).replaceAll("_", " ");
@@ -32,6 +44,8 @@ const spelt = (code) => code[0].toUpperCase() + code.slice(1).replaceAll("_", " 
 export const kindName = (kind) => KINDS.get(kind) ?? spelt(kind);
 /** @param {string} state */
 export const stateName = (state) => STATES.get(state) ?? spelt(state);
+/** @param {string} fault */
+export const faultName = (fault) => FAULTS.get(fault) ?? fault;
 /** @param {Api.Alarm} alarm */
 export const bedName = (alarm) => alarm.bed ?? "Server";
 /** @param {Api.Alarm["verdict"]} verdict */

@@ -108,7 +108,7 @@ export class EegPage {
         },
         h("span", {}, channel(name)),
         involved && h("b", { role: "img", "aria-label": "drove the alarm" }, "◆"),
-        fault && h("small", {}, fault),
+        fault && h("small", {}, fault.replace("_", " ")),
       );
     };
     /** @param {Layout["chains"][number]} chain */

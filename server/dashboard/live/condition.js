@@ -29,7 +29,7 @@ function condition(bed, alarms) {
   const blinding = alarms.find((alarm) => BLINDING.has(alarm.kind));
   const blindness = whyBlind(bed, blinding);
   const lost = alarms.find((alarm) => alarm.kind === "signal_lost");
-  const seizure = alarms.find((alarm) => isHigh(alarm) && !alarm.end_time);
+  const seizure = alarms.find((alarm) => alarm.kind === "seizure" && !alarm.end_time);
   return {
     bed,
     seizure,
@@ -63,11 +63,16 @@ function whyBlind(bed, blinding) {
 function wording(bed, alarms, blindness) {
   const high = alarms.filter(isHigh);
   const ongoing = high.filter((alarm) => !alarm.end_time);
-  const seizure = ongoing.find((alarm) => alarm.kind !== "seizure") ?? ongoing[0] ?? high[0];
+  const seizure =
+    ongoing.find((alarm) => alarm.kind === "prolonged_seizure") ??
+    ongoing.find((alarm) => alarm.kind === "seizure") ??
+    ongoing[0] ??
+    high[0];
   const fault = alarms.find((alarm) => !isHigh(alarm));
   if (seizure) {
     const lasted = secondsBetween(seizure.onset_time, state.time);
-    const headline = seizure.end_time ? "Seizure ended" : kindName(seizure.kind);
+    const ended = seizure.kind === "saturation" ? "Saturation ended" : "Seizure ended";
+    const headline = seizure.end_time ? ended : kindName(seizure.kind);
     const progress = seizure.end_time
       ? "Not yet acknowledged"
       : `For ${elapsed(Math.max(0, lasted))}`;

@@ -18,6 +18,8 @@ let gathering = false;
 export const state = {
   link: /** @type {"connecting" | "live" | "lost"} */ ("connecting"),
   signedOut: false,
+  /** Whether the last reconnection brought all that was missed. */
+  catchUp: /** @type {Api.Snapshot["catch_up"]} */ ("complete"),
   /** The server's clock in its last heartbeat, in ms; 0 before the first. */
   time: 0,
   /** @type {Map<string, Api.Bed>} */
@@ -79,6 +81,7 @@ export function changed() {
 /** @param {Message} message */
 export function apply(message) {
   if (message.type === "snapshot") {
+    state.catchUp = message.catch_up;
     state.alarms = new Map(message.alarms.map((alarm) => [alarm.id, alarm]));
   }
   if (message.type === "snapshot" || message.type === "heartbeat") {

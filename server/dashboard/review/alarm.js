@@ -112,9 +112,11 @@ export function alarmView(id, signal) {
   }
 
   const load = () =>
-    /** @type {Promise<Api.Alarm>} */ (get(url)).then(update, (error) =>
-      setText(problem, error.message),
-    );
+    /** @type {Promise<Api.Alarm>} */ (get(url)).then(update, (error) => {
+      setText(problem, error.message);
+      // A restored backup may not hold this alarm.
+      if (error.status === 404) show(body, false);
+    });
   const growing = setInterval(() => alarm?.clip === "recording" && loadClip(), GROWING_MS);
   signal.addEventListener("abort", () => clearInterval(growing));
   on("alarm", (changed) => changed.id === id && update(changed), signal);

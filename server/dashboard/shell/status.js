@@ -10,6 +10,11 @@ import { notify } from "./notices.js";
 const NAME = document.title;
 const MOST_NAMED = 3;
 const LINKS = { connecting: "Connecting", live: "Live", lost: "Not live" };
+const CATCH_UPS = {
+  complete: "",
+  incomplete: "Some alarms of that time may be missing. ",
+  other_history: "The server now has another history, as after restoring a backup. ",
+};
 
 export function startStatus() {
   // The banner is there from the start, so that a page whose scripts never ran is not calm.
@@ -32,7 +37,12 @@ export function startStatus() {
   on("restored", (since) => {
     if (!since) return;
     const text = `Reconnected. This screen had no contact from ${clock(since)} to ${clock(state.time)}. `;
-    notify("outage", text, h("a", { href: "#/review" }, "See the history"));
+    notify(
+      "outage",
+      text,
+      CATCH_UPS[state.catchUp],
+      h("a", { href: "#/review" }, "See the history"),
+    );
   });
 
   on("removed", (names) => {

@@ -2,7 +2,7 @@
 
 import { request } from "../common/api.js";
 import { scoringFields } from "../common/choices.js";
-import { field, form, h, select, show } from "../common/dom.js";
+import { field, find, form, h, select, show } from "../common/dom.js";
 import { discardUpload, progressBar, scoreUpload } from "../upload/transfer.js";
 import { streamPicker } from "./streams.js";
 
@@ -41,6 +41,9 @@ export function addView(signal) {
   const loop = h("input", { type: "checkbox" });
   const seed = h("input", { type: "number", required: true, min: 0, max: 2 ** 32 - 1, value: 0 });
   const scoring = scoringFields();
+  const rate = h("input", { type: "number", step: "any", placeholder: "As the stream says" });
+  const rateField = field("True rate (Hz)", rate);
+  find(".fields", scoring.reading).append(rateField);
   const progress = progressBar();
   const parts = {
     lsl: stream.element,
@@ -71,6 +74,7 @@ export function addView(signal) {
   function choose(chosen) {
     source = chosen;
     show(scoring.reading, source !== "simulated");
+    show(rateField, source === "lsl");
     for (const [key, part] of Object.entries(parts)) {
       show(part, key === source);
       part.disabled = key !== source;
@@ -87,7 +91,10 @@ export function addView(signal) {
         { name: name.value.trim(), sensitivity, model, ...fields },
         PATIENCE_MS,
       );
-    if (source === "lsl") await create({ lsl: stream.input.value, ...streamReading(reading) });
+    if (source === "lsl") {
+      const rate_hz = rate.value ? Number(rate.value) : null;
+      await create({ lsl: stream.input.value, rate_hz, ...streamReading(reading) });
+    }
     if (source === "simulated") await create({ simulated: Number(seed.value) });
     if (source === "file" && file.files) {
       const { id } = await scoreUpload(file.files[0], scoring.values(), progress, signal);
