@@ -46,9 +46,10 @@ jobs:
       - run: pip install uv
       - run: >
           uv pip compile pyproject.toml --extra cluster --extra formats --extra networks
-          --resolution lowest-direct --no-deps --output-file oldest.txt
+          --resolution lowest-direct --output-file oldest.txt
       - run: pip install --constraint oldest.txt --editable ".[test]"
-      - run: pytest -n auto
+      # Old libraries use names that newer ones have deprecated.
+      - run: pytest -n auto -W ignore::DeprecationWarning -W ignore::PendingDeprecationWarning
 
   image:
     strategy:
