@@ -13,9 +13,9 @@ from tests.support.command import Command
 from tests.support.eeg import simulate
 
 TESTS = Path(__file__).parent
-SLOW_FOLDERS = {"dashboard", "e2e"}
+SLOW_FOLDERS = {"dashboard", "e2e", "models"}
 SLOW_FIXTURES = {"chromium_path", "cli", "data", "server"}
-SLOW_IMPORTS = {"Server", "subprocess"}
+SLOW_IMPORTS = {"Server", "open_outlet", "subprocess"}
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")

@@ -1,6 +1,8 @@
 """What installing on another machine rests on."""
 
+import os
 import re
+import subprocess
 import sys
 import tomllib
 import zipfile
@@ -55,3 +57,11 @@ def test_liblsl_is_copied_from_a_wheel_under_the_name_that_pylsl_looks_for(tmp_p
     install_liblsl.copy_library(tmp_path / "donor.whl", tmp_path)
     assert (tmp_path / "liblsl.so").read_text() == "the library"
     assert install_liblsl.liblsl_loads()
+
+
+@pytest.mark.slow
+def test_the_product_imports_and_the_suite_collects_without_what_windows_lacks():
+    command = sys.executable, "-m", "tests.support.as_on_windows"
+    env = {name: value for name, value in os.environ.items() if not name.startswith("PYTEST_")}
+    done = subprocess.run(command, capture_output=True, text=True, env=env)
+    assert done.returncode == 0, done.stdout + done.stderr

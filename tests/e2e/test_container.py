@@ -112,8 +112,9 @@ def test_szcores_admission_file_of_two_seconds_gets_a_warning_and_background(szc
     assert status == 0
     assert re.match("warning: .*too short.*NOT scored", warning)
     assert output.read_text().splitlines() == [
-        "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration",
-        "0.00\t2.00\tbckg\tn/a\tn/a\tn/a\t2.00",
+        "onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"
+        "\treview\tseizureDetectorFormat",
+        "0.00\t2.00\tbckg\tn/a\tn/a\tn/a\t2.00\tunreviewed\t1",
     ]
     with pytest.raises(InputError, match="too short"):
         score_file(path)

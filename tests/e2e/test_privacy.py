@@ -8,7 +8,8 @@ import sys
 import pytest
 
 from tests.support.cohort import write_cohort
-from tests.support.eeg import write_edf
+from tests.support.eeg import simulate, write_edf
+from tests.support.formats import WRITERS
 
 # onnxruntime's first report goes out within about 10 s.
 IDLE_S = 15
@@ -69,6 +70,13 @@ def test_a_connection_that_is_tried_is_counted(isolated):
 def test_score_sends_nothing_and_leaves_nothing(isolated, tmp_path):
     files = [write_edf(tmp_path / f"{name}.edf") for name in "ab"]  # Two, so that workers run.
     assert isolated("-m", "cli", "score", *files) == (0, set())
+
+
+def test_mne_and_pyxdf_send_nothing_and_leave_nothing(isolated, tmp_path):
+    (folder := tmp_path / "data").mkdir()
+    for name, write in WRITERS.items():
+        write(folder / name, simulate())
+    assert isolated("-m", "cli", "score", folder) == (0, set())
 
 
 def test_the_python_api_sends_nothing_and_leaves_nothing(isolated):
