@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from detector.arrays import Flags, Floats, Ints
 
-LONGEST_PERIOD_S = 10
+LONGEST_PERIOD_S = 5
 # This much signal must be an exact copy. Real EEG never is, unless it is flat or clipped.
 _COPIED_S = 1
 _PROBE_SAMPLES = 12

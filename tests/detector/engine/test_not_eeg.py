@@ -41,7 +41,7 @@ NOT_EEG = {
     "large hum": ("hum", lambda eeg, hz: hum(60, 2000, 59.9, hz, len(eeg)) + noise(60, 2, hz, 1)),
     "noise": ("noise", lambda eeg, hz: noise(60, 2, hz, len(eeg))),
     "one second": ("repeating", lambda eeg, hz: np.tile(eeg[:, :hz], 60)),
-    "odd buffer": ("repeating", lambda eeg, hz: np.tile(eeg[:, 9 : 5 * hz + 16], 12)),
+    "odd buffer": ("repeating", lambda eeg, hz: np.tile(eeg[:, 9 : 4 * hz + 16], 15)),
     "nanovolts": ("too_large", lambda eeg, hz: 1000 * eeg),
 }
 
