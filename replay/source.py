@@ -44,7 +44,7 @@ class ReplaySource:
         self.wrong_rate: str | None = None
         self.warnings = [warning for track in tracks for warning in track.warnings]
         self.simulated = any(isinstance(track, SimulatedPatient) for track in tracks)
-        self.finished = False
+        self.replayed, self.finished = True, False
         self.time_s = self._start_s = start_s
         self._tracks, self._loop, self._clock = tracks, loop, clock
         self._started_at: float | None = None

@@ -16,6 +16,7 @@ from detector.sources.live import Layout
 from detector.sources.lsl.config import load_pylsl
 from detector.sources.lsl.discovery import find_stream, search
 from detector.sources.lsl.inlet import NO_ANSWER, Inlet
+from detector.sources.lsl.whole import WholeInlet
 from detector.sources.options import InputOptions
 from detector.text import printable
 
@@ -36,6 +37,8 @@ class LslSource:
     That thread also empties liblsl's buffer while the caller is busy. Once the backlog is full
     too, its oldest samples are given up and reported as a gap.
 
+    It gives the rows that make ``channels``, or with ``every_channel`` all of the stream's.
+
     Each read has a fixed cost, so a caller may say with `expect` how many it needs next.
     Fewer than that then wait for up to 0.4 s.
     """
@@ -47,11 +50,13 @@ class LslSource:
         options: InputOptions | None = None,
         *,
         min_channels: int = 1,
+        every_channel: bool = False,
     ) -> None:
         load_pylsl()
         self.name = name
         self.layout: Layout | None = None
-        self.simulated = False
+        self.simulated = self.replayed = False
+        self._open_inlet = WholeInlet if every_channel else Inlet
         self.finished = False
         self._wanted = 1
         self._read_at = 0.0
@@ -142,7 +147,7 @@ class LslSource:
     def _run(self) -> None:
         while not self._closing.is_set():
             try:
-                self._follow(Inlet(find_stream(self.name), *self._request))
+                self._follow(self._open_inlet(find_stream(self.name), *self._request))
                 continue
             except InputError as error:
                 self._trouble = str(error)
@@ -157,7 +162,7 @@ class LslSource:
     def _follow(self, inlet: Inlet) -> None:
         """Watch a connection until it is of no more use."""
         inlet.subscribe()
-        self.simulated = inlet.simulated
+        self.simulated, self.replayed = inlet.simulated, inlet.is_replay
         self._trouble = "it was lost; check the amplifier and its program"
         with self._lock:
             self._inlet, self._rejoined = inlet, True
