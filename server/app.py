@@ -9,8 +9,8 @@ from fastapi.responses import JSONResponse
 from pydantic.json_schema import models_json_schema
 
 from detector.errors import DetectorError
-from server.errors import Refused, describe_invalid, for_requests
-from server.routes import alarms, beds, login, pages, sockets, status, uploads
+from server.errors import Refused, describe_invalid, for_requests, problem
+from server.routes import alarms, beds, login, pages, sockets, status, studies, uploads
 from server.routes.access import Access, Guard
 from server.schemas import AlarmMessage, Heartbeat, Problem, Snapshot
 from server.settings import Settings
@@ -49,7 +49,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_middleware(Guard, access=app.state.access)
     app.add_exception_handler(DetectorError, _refuse)
     app.add_exception_handler(RequestValidationError, _refuse)
-    for module in (alarms, beds, uploads, sockets, status, login, pages):
+    for module in (alarms, beds, studies, uploads, sockets, status, login, pages):
         app.include_router(module.router)
     app.mount("/static", pages.static_files)
     return app
@@ -60,7 +60,7 @@ async def _refuse(request: Request, error: Exception) -> JSONResponse:
         detail = describe_invalid(error.errors())
         if detail.startswith("body") and "json" not in request.headers.get("content-type", ""):
             detail = "The body must be JSON. Send it with 'Content-Type: application/json'."
-        return JSONResponse({"detail": detail}, 422)
+        return JSONResponse(problem(detail), 422)
     if isinstance(error, Refused):
-        return JSONResponse({"detail": str(error)}, error.status)
-    return JSONResponse({"detail": for_requests(str(error))}, 422)
+        return JSONResponse(problem(str(error)), error.status)
+    return JSONResponse(problem(for_requests(str(error))), 422)

@@ -5,12 +5,18 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from detector.errors import InputError
+from server.wording import for_staff
 
 
 class Refused(InputError):
     def __init__(self, status: int, detail: str) -> None:
         super().__init__(detail)
         self.status = status
+
+
+def problem(detail: str) -> dict[str, str]:
+    """Give the body of a refusal."""
+    return {"detail": detail, "message": for_staff(detail)}
 
 
 def describe_invalid(errors: Iterable[Mapping[str, Any]]) -> str:

@@ -26,6 +26,9 @@ from server.storage.database import Store
 from server.storage.folder import DataFolder
 from server.storage.numbering import Numbering
 from server.storage.upkeep import Upkeep
+from server.studies.files import FileStudies
+from server.studies.old_clips import OldClips
+from server.studies.store import Studies
 from server.studies.uploads import UploadStore
 
 _log = logging.getLogger(__name__)
@@ -47,18 +50,28 @@ class Service:
         self.ledger = ledger = Ledger(store, numbering)
         self.supervisor = supervisor = Supervisor(ledger)
         self.clips = ClipStore(folder.clips, round(settings.clips_mb * 1e6), ledger, supervisor)
+        self.studies = Studies(folder.studies, settings, store, ledger, self.clips)
         self.ward = Ward(
-            folder, store, ledger, self.clips, self.models, settings.sensitivity, supervisor
+            folder,
+            store,
+            ledger,
+            self.clips,
+            self.studies,
+            self.models,
+            settings.sensitivity,
+            supervisor,
         )
         self.hub = Hub(self.ledger, self.ward.statuses)
         self.uploads = UploadStore(
             folder.uploads, round(settings.upload_mb * 1e6), settings.uploads
         )
+        self.files = FileStudies(self.studies, self.uploads, self.models, store)
 
         loop = asyncio.get_running_loop()
         self.ledger.start(lambda messages: loop.call_soon_threadsafe(self._publish, messages))
         cleanup.callback(self.ledger.stop)
         cleanup.callback(self.clips.close)
+        cleanup.callback(self.studies.recorder.close)
         cleanup.callback(self.ward.stop)
         cleanup.callback(supervisor.stop)
 
@@ -84,6 +97,11 @@ async def running(settings: Settings, beds: list[BedRecord]) -> AsyncIterator[Se
         if hook := _webhook(service):
             chores["webhook"] = hook.run
         service.ward.start(beds)
+        service.studies.start(supervisor)
+        service.files.resume()
+        old_clips = OldClips(service.studies.records, service.store, service.ledger, service.clips)
+        if not old_clips.done:
+            supervisor.repeat("old clips", old_clips.run, _UPKEEP_S)
         upkeep = Upkeep(
             service.folder,
             service.store,
@@ -97,6 +115,7 @@ async def running(settings: Settings, beds: list[BedRecord]) -> AsyncIterator[Se
         finally:
             for task in tasks:
                 task.cancel()
+            await service.files.close()
             await service.uploads.close()
 
 

@@ -48,6 +48,8 @@ class Settings(BaseSettings):
     tls_key: Path | None = None
     webhook: AnyHttpUrl | None = Field(None, repr=False)
     clips_mb: float = Field(2000, gt=0, le=1e9)
+    record: bool = True
+    studies_mb: float = Field(20_000, gt=0, le=1e9)
     history_days: float | None = Field(None, ge=0, le=36500)
     upload_mb: float = Field(4300, gt=0, le=1e9)
     uploads: int = Field(8, ge=1)

@@ -22,9 +22,7 @@ def serve(
     port: PortOption = None,
     data_dir: Annotated[
         Path | None,
-        typer.Option(
-            metavar="DIR", help="For beds, alarms and clips. Default ~/.seizure-detector."
-        ),
+        typer.Option(metavar="DIR", help="For beds, alarms and EEG. Default ~/.seizure-detector."),
     ] = None,
     model: ModelOption = None,
     sensitivity: SensitivityOption = "standard",
@@ -54,6 +52,13 @@ def serve(
     ] = None,
     clips_mb: Annotated[
         float | None, typer.Option(metavar="MB", help="Disk for alarms' EEG. Default 2000.")
+    ] = None,
+    record: Annotated[
+        bool | None,
+        typer.Option("--record/--no-record", help="Keep every bed's EEG. On by default."),
+    ] = None,
+    studies_mb: Annotated[
+        float | None, typer.Option(metavar="MB", help="Disk for studies' EEG. Default 20000.")
     ] = None,
     history_days: Annotated[
         float | None,
@@ -90,6 +95,8 @@ def serve(
         tls_key=tls_key,
         webhook=webhook,
         clips_mb=clips_mb,
+        record=record,
+        studies_mb=studies_mb,
         history_days=history_days,
         upload_mb=upload_mb,
         uploads=uploads,

@@ -5,7 +5,7 @@ import logging
 import re
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from functools import partial
@@ -75,6 +75,19 @@ class ClipStore:
 
     def relabel(self, alarm_id: str) -> Future[None]:
         return self._submit(partial(self._relabel, alarm_id))
+
+    def remove(self, alarms: Sequence[Alarm]) -> Future[None]:
+        """Delete those alarms' clips and labels, after any writing that waits."""
+
+        def work() -> None:
+            for alarm in alarms:
+                if alarm.clip:
+                    path = self.path(alarm)
+                    for each in (path, label_path(path), self._raw_path(alarm.id)):
+                        _remove(each)
+                    self._sizes.pop(path, None)
+
+        return self._submit(work)
 
     def close(self) -> None:
         wait([self._writer.submit(lambda: None)], timeout=1.5)

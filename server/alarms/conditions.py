@@ -1,7 +1,7 @@
 """Technical alarms: at most one of a kind is open for a bed, for as long as its cause lasts."""
 
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from server.alarms.ledger import Ledger
@@ -23,10 +23,31 @@ class Conditions:
         self._bed = bed
         self._open = {alarm.kind: alarm for alarm in inherited}
         self._reworded_at = -_REWORD_EVERY_S
-        self.simulated = False
+        self._silenced_at: float | None = None
+        # Adds to a new alarm what its bed knows.
+        self.stamp: Callable[[Alarm], Alarm] = lambda alarm: alarm
 
     def __contains__(self, kind: AlarmKind) -> bool:
         return kind in self._open
+
+    def detail(self, kind: AlarmKind) -> str | None:
+        """Give the words of that kind's alarm, if one is on."""
+        return self._open[kind].detail if kind in self._open else None
+
+    def remind(
+        self, kind: AlarmKind, reminder: AlarmKind, detail: str, at_s: float, after_s: float
+    ) -> None:
+        """Raise ``reminder`` each time that ``kind`` has gone on for so long, acknowledged."""
+        if kind not in self._open:
+            self._silenced_at = None
+            self.clear(reminder)
+        elif not self._ledger.is_acknowledged(self._open.get(reminder, self._open[kind]).id):
+            self._silenced_at = None
+        elif self._silenced_at is None:
+            self._silenced_at = time.monotonic()
+        elif time.monotonic() - self._silenced_at >= after_s:
+            self.clear(reminder)
+            self.hold(reminder, detail, at_s)
 
     def hold(
         self,
@@ -40,8 +61,8 @@ class Conditions:
         # Acknowledging one loose electrode must not silence the next.
         if alarm is None or set(channels) - set(alarm.channels):
             self.clear(kind)
-            alarm = new_alarm(
-                kind, self._bed, detail, at_s, channels=channels, simulated=self.simulated, **fields
+            alarm = self.stamp(
+                new_alarm(kind, self._bed, detail, at_s, channels=channels, **fields)
             )
             self._open[kind] = alarm
             self._ledger.raise_alarm(alarm)

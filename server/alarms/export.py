@@ -16,7 +16,9 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 def export(ledger: Ledger, wanted: AlarmFilter, delimiter: str) -> Iterator[str]:
     """Yield the table a page at a time, newest alarm first."""
     # Without a byte-order mark, Excel takes a CSV file for the local code page.
-    yield ("\ufeff" if delimiter == "," else "") + _lines([Alarm.model_fields], delimiter)
+    yield ("\ufeff" if delimiter == "," else "") + _lines(
+        [[*Alarm.model_fields, "message"]], delimiter
+    )
     while page := ledger.history(wanted, _PAGE):
         rows = (map(_cell, alarm.model_dump(mode="json").values()) for _, alarm in page)
         yield _lines(rows, delimiter)

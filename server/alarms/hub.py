@@ -46,6 +46,10 @@ class Hub:
                 self.current.pop(message.alarm.id, None)
         self._wake()
 
+    def forget_recent(self) -> None:
+        """Have readers take past messages from the disk, where notes have just been erased."""
+        self._recent.clear()
+
     async def beat(self) -> None:
         while True:
             await asyncio.sleep(_HEARTBEAT_S)

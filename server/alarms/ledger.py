@@ -39,14 +39,16 @@ class Ledger:
         self._store, self._numbering = store, numbering
         self.last_alive_time = store.mark(tables.ALIVE_TIME) or numbering.written_time
         self.inherited = store.unsettled_alarms()
-        # Kept whole, so that no damage to the running server's database loses a bed.
+        # Kept whole, so that no damage to the running server's database loses a bed or a study.
         self._all_beds = store.beds()
+        self.stored_studies = store.studies()
         self.last_seq = store.last_seq()
         self._steps: queue.SimpleQueue[tuple[_Step, Pending] | None] = queue.SimpleQueue()
         self._lock = threading.Lock()
         self._staged: list[AlarmMessage] = []
         self._unsaved: list[AlarmMessage] = []
         self._beds: dict[str, str | None] = {}
+        self._studies: dict[str, str | None] = {}
         self._marks: dict[str, float] = {}
         # Spares the disk a read, which may be failing too, for every alarm still in play.
         self._in_play = {alarm.id: alarm for alarm in self.inherited}
@@ -87,8 +89,8 @@ class Ledger:
     def end(self, alarm_id: str, **fields: Any) -> Pending:
         return self._submit(self._step("alarm.ended", alarm_id, fields, once="end_time"))
 
-    def acknowledge(self, alarm_id: str) -> Pending:
-        fields = {"acknowledged_time": instant()}
+    def acknowledge(self, alarm_id: str, by: str | None = None) -> Pending:
+        fields = {"acknowledged_time": instant(), "acknowledged_by": by}
         acknowledge = self._step("alarm.acknowledged", alarm_id, fields, once="acknowledged_time")
 
         def step() -> Alarm | None:
@@ -101,9 +103,9 @@ class Ledger:
         """Tell the ward of damage to what was stored, until somebody acknowledges it."""
         self._submit(lambda: self._stage_notice(detail))
 
-    def before_next_commit(self, work: Callable[[], None]) -> None:
+    def before_next_commit(self, work: Callable[[], None]) -> Pending:
         """Have ``work`` done before any later change is saved or sent. It must be quick."""
-        self._submit(work)
+        return self._submit(work)
 
     def avoid_seq(self, seq: int) -> None:
         """Take note that a client has had ``seq``, perhaps from another history."""
@@ -125,6 +127,18 @@ class Ledger:
                 self._all_beds.pop(name, None)
             else:
                 self._all_beds[name] = body
+
+        return self._submit(step)
+
+    def set_study(self, study_id: str, body: str | None) -> Pending:
+        """Do for a study what `set_bed` does for a bed."""
+
+        def step() -> None:
+            self._studies[study_id] = body
+            if body is None:
+                self.stored_studies.pop(study_id, None)
+            else:
+                self.stored_studies[study_id] = body
 
         return self._submit(step)
 
@@ -208,6 +222,7 @@ class Ledger:
         """After damage, save again all that is known here and that the database may have lost."""
         while self._store.file.notices:
             self._beds = {**self._all_beds, **self._beds}
+            self._studies = {**self.stored_studies, **self._studies}
             for alarm in list(self._in_play.values()):
                 self._stage("alarm.updated", alarm)
             self._stage_notice(self._store.file.notices.popleft())
@@ -232,7 +247,7 @@ class Ledger:
                     pending.set_exception(error)
             self._take_notices()
             due = time.monotonic() - self._flushed_at >= _ALIVE_EVERY_S
-            if self._staged or self._beds or stopping or due:
+            if self._staged or self._beds or self._studies or stopping or due:
                 self._flush()
                 self._flushed_at = time.monotonic()
             for pending, alarm in applied:
@@ -256,7 +271,7 @@ class Ledger:
             self._numbering.before_commit(self.last_seq)
         try:
             marks = self._marks | {tables.ALIVE_TIME: time.time()}
-            self._store.commit(self._unsaved + self._staged, self._beds, marks)
+            self._store.commit(self._unsaved + self._staged, self._beds, marks, self._studies)
         # Whatever keeps an alarm from the disk must not keep it from the screens.
         except Exception as error:
             self._failed_at = time.monotonic()
@@ -269,7 +284,7 @@ class Ledger:
             return False
         with self._lock:
             self._unsaved = []
-        self._beds, self._marks = {}, {}
+        self._beds, self._studies, self._marks = {}, {}, {}
         self._in_play = {key: a for key, a in self._in_play.items() if tables.is_unsettled(a)}
         return True
 

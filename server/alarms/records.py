@@ -7,7 +7,7 @@ from typing import Any
 
 from server.schemas import Alarm, AlarmKind
 
-_HIGH_PRIORITY = {"seizure", "prolonged_seizure", "seizure_continues", "saturation"}
+_HIGH_PRIORITY = {"seizure", "prolonged_seizure", "seizure_continues", "saturation", "high_burden"}
 
 
 def instant(unix_time: float | None = None) -> datetime:

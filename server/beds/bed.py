@@ -13,20 +13,27 @@ from detector.engine.pipeline import Pipeline
 from detector.errors import DetectorError
 from detector.events import Sensitivity, Update
 from detector.model.file import Model
+from detector.model.rules import AlarmRules
 from detector.sources.chunk import Chunk
 from detector.sources.live import Layout, LiveSource
 from server import schemas
 from server.alarms.clips import ClipStore
 from server.alarms.conditions import Conditions
 from server.alarms.ledger import Ledger
+from server.beds.burden import judge_burden
 from server.beds.clock import BedClock, record_freeze
 from server.beds.electrodes import Electrodes, quality
 from server.beds.health import Health
-from server.beds.recent import RecentSignal
+from server.beds.recent import KEPT_S, RecentSignal
 from server.beds.record import BedRecord
 from server.beds.seizures import SAME_SEIZURE_GAP_S, Seizures
 from server.beds.trend import HOUR_S, TrendLog
 from server.metrics import EPOCH_LATENCY
+from server.studies.live import LiveStudy
+from server.studies.measures import Rows
+from server.studies.writer import Scores
+from server.traces import Excerpt
+from server.wording import for_staff, has_limited_coverage
 
 _log = logging.getLogger(__name__)
 _SLICE_S = 10
@@ -34,12 +41,19 @@ _BACKLOG_S = 1
 # Only a moving trace needs its samples in small steps. Both divide an epoch.
 _WATCHED_STEP_S, _UNWATCHED_STEP_S = 0.125, 0.5
 _RETRY_S = 5
+# Polling resumes this long before samples are expected.
+_EARLY_S = 0.05
 
 
 @dataclass(frozen=True)
 class Scoring:
     model: Model
     sensitivity: Sensitivity
+
+
+def rules_of(scoring: Scoring, pipeline: Pipeline | None) -> AlarmRules:
+    """A pipeline's rules may differ from its model's, to suit the channels that it found."""
+    return getattr(pipeline, "rules", None) or scoring.model.rules(scoring.sensitivity)
 
 
 class _Slice(NamedTuple):
@@ -67,6 +81,7 @@ class MonitoredBed:
         record: BedRecord,
         ledger: Ledger,
         clips: ClipStore,
+        study: LiveStudy,
         start_s: float = 0.0,
         inherited: Sequence[schemas.Alarm] = (),
     ) -> None:
@@ -75,22 +90,50 @@ class MonitoredBed:
         self.scoring: Scoring | None = None
         self.lock = threading.Lock()
         self.conditions = Conditions(ledger, self.name, inherited)
-        self.conditions.simulated = record.source == "simulated"
+        self.conditions.stamp = self.stamp
         self.health = Health(self.conditions)
-        self.electrodes = Electrodes(self.conditions)
         self.clock = BedClock(start_s)
-        self.seizures = Seizures(self.name, ledger, clips)
-        self.signal: RecentSignal | None = None
-        self.trend = TrendLog(2.0)
         self.watchers: frozenset[Callable[[], object]] = frozenset()
         self.closed = False
-        self._ledger = ledger
+        # On the monotonic clock. Until then, polling would find nothing that is wanted.
+        self.due_at = 0.0
+        self._ledger, self._clips = ledger, clips
         self._polling = threading.Lock()
         self._pipeline: Pipeline | None = None
         self._built_for: tuple[Layout | None, Scoring | None] = None, None
         self._retry_at = 0.0
         self._received: list[_Slice] = []
+        self._received_s = start_s
         self._behind = False
+        self._begin(study)
+
+    @property
+    def simulated(self) -> bool:
+        return self.record.source == "simulated" or bool(self.source and self.source.simulated)
+
+    @property
+    def replayed(self) -> bool:
+        return self.record.source != "lsl" or bool(self.source and self.source.replayed)
+
+    def stamp(self, alarm: schemas.Alarm) -> schemas.Alarm:
+        """Add to a new alarm its study, and what kind of signal raised it."""
+        study = {"study": self.study.id, "study_onset_s": self.study.study_s(alarm.onset_s)}
+        kind = {"simulated": self.simulated, "replayed": self.replayed}
+        return alarm.model_copy(update={**study, **kind})
+
+    def new_patient(self, record: BedRecord, scoring: Scoring, study: LiveStudy) -> None:
+        """End the study and its alarms, and forget all that was learnt of its patient."""
+        patient = self._polling.acquire(timeout=_RETRY_S)
+        with self.lock:
+            self._drop_pipeline()
+            self.seizures.abandon(self.clock.unix_time)
+            self.conditions.clear_all()
+            self.health.on_new_patient()
+            self.study.end()
+            self.record, self.scoring = record, scoring
+            self._begin(study)
+        if patient:
+            self._polling.release()
 
     def receive(self) -> list[Cut]:
         """Take what has arrived, and give the epochs that it completes. `score` must follow."""
@@ -122,6 +165,11 @@ class MonitoredBed:
                     self.seizures.escalate(self._now_s(), blind=True)
                 if self.health.state()[0] == "signal_lost":
                     self.seizures.save_clips()
+                if self.health.ended:
+                    self.study.end()
+                else:
+                    self._judge_burden(self._now_s())
+                    self.study.notice_gap(self._now_s() + self.study.offset_s)
 
     def fail(self, reason: str) -> None:
         with self.lock:
@@ -136,6 +184,7 @@ class MonitoredBed:
             if for_good:
                 self.seizures.abandon(self.clock.unix_time)
                 self.conditions.clear_all()
+                self.study.end()
         if patient:
             self._polling.release()
         if self.source:
@@ -149,21 +198,22 @@ class MonitoredBed:
         with self.lock:
             epoch, (state, detail) = self.health.epoch, self.health.state()
             faults = dict(epoch.faults) if epoch else {}
+            study, warnings = self.study.record, warnings + self.health.warnings
             return schemas.Bed(
                 name=self.name,
                 source=self.record.source,
                 source_name=self.record.source_name,
-                simulated=self.conditions.simulated,
+                simulated=self.simulated,
                 model=request.model,
                 sensitivity=scoring.sensitivity if scoring else request.sensitivity or "standard",
                 state=state,
                 detail=detail,
-                warnings=warnings + self.health.warnings,
+                warnings=warnings,
                 rate_hz=self.signal.rate_hz if self.signal else None,
                 channels=pipeline.channels if pipeline else (),
                 time_s=round(self.clock.time_s, 3),
                 score=None if epoch is None or epoch.score is None else round(epoch.score, 4),
-                threshold=scoring.model.threshold(scoring.sensitivity) if scoring else None,
+                threshold=rules_of(scoring, pipeline).threshold if scoring else None,
                 in_seizure=self.seizures.in_progress,
                 quality=quality(pipeline.montage, faults) if pipeline and epoch else 0.0,
                 faults=faults,
@@ -171,6 +221,15 @@ class MonitoredBed:
                 burden_1h=self._burden(HOUR_S),
                 lag_s=round(self.health.lag_s, 3),
                 dropped_samples=self.health.dropped_samples,
+                replayed=self.replayed,
+                message=for_staff(detail),
+                warning_messages=list(map(for_staff, warnings)),
+                limited_coverage=has_limited_coverage(warnings),
+                study=study.id if study else None,
+                study_label=study.label if study else "",
+                study_offset_s=self.study.study_s(0),
+                own_model=bool(study and study.own_model),
+                offer_new_patient=bool(study and study.offer_new_patient),
             )
 
     def read_trend(self, first: int, seconds: float, spectra: bool) -> tuple[schemas.Trend, int]:
@@ -181,6 +240,35 @@ class MonitoredBed:
             spans = [schemas.Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in marked]
             trend = self.trend.read(first, since_s, spectra, self.seizures.spans(since_s), spans)
             return trend, self.trend.count
+
+    def _begin(self, study: LiveStudy) -> None:
+        self.study, self._corrections = study, study.corrections
+        self.electrodes = Electrodes(self.conditions)
+        self.seizures = Seizures(self.name, self._ledger, self._clips, study, self.stamp)
+        self.signal: RecentSignal | None = None
+        self.trend = TrendLog(2.0)
+
+        def recent(start_s: float, stop_s: float) -> Excerpt | None:
+            with self.lock:
+                signal = self.signal if self.study is study else None
+                return signal.read(signal.index(start_s), signal.index(stop_s)) if signal else None
+
+        def take_spectra(rows: Rows) -> None:
+            with self.lock:
+                if self.study is study:
+                    self.trend.take_spectra(rows, study.offset_s)
+
+        study.bed_now_s, study.recent, study.on_rows = self._now_s, recent, take_spectra
+
+    def _drop_pipeline(self) -> None:
+        """Give up what was received and not scored. It is recorded, so the clock moves past it."""
+        self._pipeline, self._built_for, self._received = None, (None, None), []
+        self.clock.advance(max(self._received_s - self.clock.time_s, 0))
+
+    def _judge_burden(self, now_s: float) -> None:
+        reviewed = self._corrections is not self.study.corrections
+        self._corrections, seizures = self.study.corrections, self.seizures
+        judge_burden(self.conditions, seizures.total_s, now_s, seizures.prolonged, reviewed)
 
     def _guarded(self, step: Callable[[], None]) -> None:
         """Whatever goes wrong in a step stays with this bed, which starts afresh a little later."""
@@ -194,7 +282,7 @@ class MonitoredBed:
                 else:
                     _log.exception("Bed %r failed, and will be tried again.", self.name)
                     self.fail(f"Scoring failed ({type(error).__name__}). See the server's log.")
-                self._pipeline, self._built_for, self._received = None, (None, None), []
+                self._drop_pipeline()
                 self._retry_at = time.monotonic() + _RETRY_S
 
     def _now_s(self) -> float:
@@ -205,8 +293,7 @@ class MonitoredBed:
         frozen_s = self.clock.frozen_s()
         if frozen_s and not (self.closed or self.health.ended):
             self.health.on_thaw(frozen_s)
-            simulated = self.conditions.simulated
-            record_freeze(self._ledger, self.name, self._now_s(), frozen_s, simulated)
+            record_freeze(self._ledger, self.name, self._now_s(), frozen_s, self.stamp)
 
     def _burden(self, window_s: float) -> schemas.Burden:
         since_s = self._now_s() - window_s
@@ -229,9 +316,13 @@ class MonitoredBed:
         assert layout
         length_s = chunk.samples_uv.shape[1] / layout.rate_hz
         end_time = chunk.end_time or time.time()
+        # Of a stream that is faster than real time, nothing tells when more will come.
+        paced = length_s < 1.2 * self.health.silent_s + _EARLY_S and not chunk.gap_s
         with self.lock:
             self._arrive(chunk, layout)
             self.health.on_samples(time.time() - end_time)
+            self.study.add_samples(layout, self.clock.time_s, chunk.samples_uv, end_time - length_s)
+            self._received_s = self.clock.time_s + length_s
         if (layout, scoring) != self._built_for:
             self._rebuild(layout, scoring)
         if self._pipeline is None:
@@ -239,13 +330,20 @@ class MonitoredBed:
                 self.clock.time_s, self.clock.end_time = self.clock.time_s + length_s, end_time
         else:
             self._cut(self._pipeline, chunk, layout.rate_hz, end_time)
+            if paced:
+                wanted_s = min(step_s, self._pipeline.lacking / layout.rate_hz)
+                self.due_at = time.monotonic() + wanted_s - max(self.health.lag_s, 0) - _EARLY_S
         self._behind = bool(chunk.gap_s) or length_s > _BACKLOG_S
 
     def _arrive(self, chunk: Chunk, layout: Layout) -> None:
         """Account for whatever was missed before this chunk."""
         health, gap_s = self.health, chunk.gap_s
         if not health.has_signal:
-            self.seizures.shift(-health.silent_s)
+            # A stream's clock starts with its first sample, while its study's has run on.
+            waited_s = health.silent_s if self.record.source == "lsl" else 0
+            self.seizures.shift(-waited_s)
+            self.trend.shift(-waited_s)
+            self.study.offset_s += waited_s
             if health.silent_s > SAME_SEIZURE_GAP_S:
                 self.seizures.lose_track(health.silent_s)
         elif gap_s:
@@ -272,7 +370,7 @@ class MonitoredBed:
         try:
             pipeline = Pipeline(
                 scoring.model,
-                layout.labels,
+                layout.voltage_labels,
                 layout.rate_hz,
                 scoring.sensitivity,
                 SAME_SEIZURE_GAP_S,
@@ -283,14 +381,23 @@ class MonitoredBed:
         pipeline.skip(self.clock.time_s)
         with self.lock:
             self._pipeline, self.health.failure = pipeline, ""
-            self.conditions.simulated = bool(self.source and self.source.simulated)
             if layout != old_layout:
-                channels = scoring.model.channels
-                self.signal = RecentSignal(
-                    layout.labels, layout.rate_hz, channels, self.clock.time_s
-                )
+                self.signal = RecentSignal(layout, scoring.model.channels, self.clock.time_s)
             if self.trend.epoch_s != scoring.model.epoch_s:
                 self.trend = TrendLog(scoring.model.epoch_s)
+            use = schemas.ModelUse(
+                from_s=self.study.study_s(self.clock.time_s) or 0,
+                name=scoring.model.name,
+                sensitivity=scoring.sensitivity,
+                threshold=rules_of(scoring, pipeline).threshold,
+            )
+            self.study.describe(
+                use,
+                (self.source.warnings if self.source else []) + pipeline.warnings,
+                model_channels=scoring.model.channels,
+                simulated=self.simulated,
+                replayed=self.replayed,
+            )
 
     def _cut(self, pipeline: Pipeline, chunk: Chunk, rate_hz: float, end_time: float) -> None:
         total, step = chunk.samples_uv.shape[1], int(_SLICE_S * rate_hz)
@@ -301,17 +408,21 @@ class MonitoredBed:
             self._received.append(_Slice(part, cuts, pipeline.time_s, end_time - later_s, last))
 
     def _score(self) -> None:
-        assert self._pipeline
-        assert self.signal
+        pipeline = self._pipeline
         for samples_uv, cuts, time_s, end_time, last in self._received:
-            update = self._pipeline.judge(cuts)
+            assert pipeline
+            update = pipeline.judge(cuts)
             with self.lock:
-                if self.closed:
+                if self.closed or pipeline is not self._pipeline:
                     return
+                assert self.signal
                 self.clock.time_s, self.clock.end_time = time_s, end_time
-                self.trend.fill_spectra(self.clock.time_s - self.trend.epoch_s / 2)
+                self.trend.fill_spectra(time_s - KEPT_S + _SLICE_S + self.trend.epoch_s)
                 self.signal.push(samples_uv)
-                self._apply(update)
+                if update.epochs or update.events:
+                    self._apply(update)
+                else:
+                    self.seizures.collect_clips()
                 if last:
                     self._end_recording()
             if update.epochs:
@@ -329,11 +440,10 @@ class MonitoredBed:
             self.signal,
             self.clock.unix_time,
             model=scoring.model.name,
-            simulated=self.conditions.simulated,
         )
         assert self._pipeline
         seizures, health, inputs = self.seizures, self.health, len(self._pipeline.montage.inputs)
-        rules = scoring.model.rules(scoring.sensitivity)
+        rules = rules_of(scoring, self._pipeline)
         for epoch in update.epochs:
             health.on_epoch(epoch, self.trend.epoch_s)
             self.electrodes.watch_saturation(epoch, inputs, seizures.sounding)
@@ -344,6 +454,12 @@ class MonitoredBed:
             if high:
                 seizures.escalate(epoch.end_s, blind=False)
             seizures.remind(epoch.end_s, high)
+        if update.epochs:
+            self._judge_burden(update.epochs[-1].end_s)
+            scores = Scores(
+                update.epochs, self.trend.epoch_s, rules.threshold, self.clock.unix_time(0)
+            )
+            self.study.add_scores(scores)
 
     def _end_recording(self) -> None:
         """End the alarms that only more signal could end. The caller holds the lock."""

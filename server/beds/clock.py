@@ -1,9 +1,11 @@
 """A bed's two clocks, and the times when the server itself was not running."""
 
 import time
+from collections.abc import Callable
 
 from server.alarms.ledger import Ledger
 from server.alarms.records import instant, new_alarm
+from server.schemas import Alarm
 
 # A bed is polled and checked several times a second.
 FROZEN_S = 3.0
@@ -34,7 +36,9 @@ class BedClock:
         return still_s if still_s > FROZEN_S else 0.0
 
 
-def record_freeze(ledger: Ledger, bed: str, at_s: float, frozen_s: float, simulated: bool) -> None:
+def record_freeze(
+    ledger: Ledger, bed: str, at_s: float, frozen_s: float, stamp: Callable[[Alarm], Alarm]
+) -> None:
     """Raise and end `unmonitored` for a freeze that began at ``at_s`` and is just over."""
     alarm = new_alarm(
         "unmonitored",
@@ -43,7 +47,6 @@ def record_freeze(ledger: Ledger, bed: str, at_s: float, frozen_s: float, simula
         round(at_s + frozen_s, 3),
         onset_s=at_s,
         onset_time=instant(time.time() - frozen_s),
-        simulated=simulated,
     )
-    ledger.raise_alarm(alarm)
+    ledger.raise_alarm(stamp(alarm))
     ledger.end(alarm.id, end_s=alarm.alarm_s, end_time=alarm.alarm_time)

@@ -8,13 +8,16 @@ from contextlib import suppress
 from server.beds.bed import MonitoredBed
 from server.beds.recent import RecentSignal
 from server.beds.trend import HOUR_S, TrendLog
+from server.schemas import MontageName
 from server.traces import display_step, encode
 
 _PAGE_S = 10
 _FRAME_S = 0.1
 
 
-async def watch_bed(bed: MonitoredBed, with_traces: bool) -> AsyncGenerator[str]:
+async def watch_bed(
+    bed: MonitoredBed, with_traces: bool, montage: MontageName, ecg: bool
+) -> AsyncGenerator[str]:
     """Yield the last hour's trend and the last page of traces, then what is new, until it closes.
 
     Each viewer reads the bed's own rings, so an unwatched bed does no work for displays, and a
@@ -45,7 +48,7 @@ async def watch_bed(bed: MonitoredBed, with_traces: bool) -> AsyncGenerator[str]
                     excerpt = signal.read(start, next_sample)
                 framed_at = time.monotonic()
                 if next_sample > start:
-                    yield encode(excerpt, signal.montage).model_dump_json()
+                    yield encode(excerpt, montage, ecg, signal.model_channels).model_dump_json()
             with suppress(TimeoutError):
                 async with asyncio.timeout(_FRAME_S if with_traces else 1):
                     await scored.wait()

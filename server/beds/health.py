@@ -11,6 +11,8 @@ from server.beds.electrodes import STEADY_EPOCHS, cause
 from server.schemas import BedState
 
 SIGNAL_LOST_S = 3.0
+REMIND_AFTER_S = 10 * 60
+_STILL_LOST = "There is still no signal, and seizures are NOT being detected. See to the bed."
 _FIRST_SIGNAL_S = 5.0
 _BEHIND_S, _CAUGHT_UP_S = 3.0, 1.0
 # Old samples must keep coming for this long: a source needs a moment to correct its clock.
@@ -98,6 +100,10 @@ class Health:
         """The detector must warm up again."""
         self._latest, self._unscored = None, 0
 
+    def on_new_patient(self) -> None:
+        self.on_restart()
+        self._coverage, self._blind = Coverage(), 0
+
     def on_gap(self, gap_s: float, rate_hz: float, at_s: float) -> None:
         """Take a gap that began at ``at_s``."""
         announced = "signal_lost" in self._conditions
@@ -145,6 +151,7 @@ class Health:
             conditions.clear("bed_failed")
         elif self.has_signal:
             conditions.clear("signal_lost", "bed_failed")
+        conditions.remind("signal_lost", "signal_still_lost", _STILL_LOST, at_s, REMIND_AFTER_S)
         if self.wrong_rate:
             conditions.hold("wrong_rate", self.wrong_rate, at_s)
             conditions.clear("samples_dropped", "low_coverage")

@@ -13,8 +13,8 @@ from detector.sources.lsl.source import LslSource
 from detector.sources.options import InputOptions
 from replay.source import replay_files, replay_patient
 from server.errors import describe_invalid
+from server.montages import shown_channels
 from server.schemas import NewBed
-from server.traces import shown_channels
 
 
 def reading(options: InputOptions) -> dict[str, Any]:
@@ -36,7 +36,9 @@ class BedRecord(BaseModel):
     file: str = ""
     seizures: bool = True
     created_time: float = Field(default_factory=time.time)
+    # Alarms up to this seq were another patient's.
     created_seq: int = 0
+    study: str | None = None
 
     @property
     def source(self) -> Literal["lsl", "file", "simulated"]:
@@ -58,7 +60,11 @@ class BedRecord(BaseModel):
         if request.lsl:
             least = model.card.recipe.min_channels
             return LslSource(
-                request.lsl, shown_channels(model.channels), options, min_channels=least
+                request.lsl,
+                shown_channels(model.channels),
+                options,
+                min_channels=least,
+                every_channel=True,
             )
         if self.path is None:
             return replay_patient(request.simulated or 0, self.seizures, request.speed, start_s)

@@ -20,7 +20,7 @@ class Recorder:
         self._signal, self._clips = signal, clips
         self._start = max(signal.index(onset_s - MARGIN_S), signal.tail)
         self._stop = self._start + signal.index(LONGEST_CLIP_S)
-        self._first = signal.read(self._start, self._stop)
+        self._first = signal.read_scalp(self._start, self._stop)
         self._parts = [self._first.samples_uv]
         self._next, self._saved = signal.head, 0
         self.save()
@@ -32,7 +32,7 @@ class Recorder:
         """Take what has arrived, and say whether more is wanted."""
         signal = self._signal
         if signal.tail <= self._next:
-            self._parts.append(signal.read(self._next, self._stop).samples_uv)
+            self._parts.append(signal.read_scalp(self._next, self._stop).samples_uv)
             self._next = signal.head
             if self._next < self._stop:
                 # Growing by a share keeps the total written in step with the clip's length.

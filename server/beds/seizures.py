@@ -1,10 +1,12 @@
 """A bed's seizure alarms: one a seizure, also across a restart of the stream or the server."""
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 from detector.events import Event, Update
+from detector.labels.spans import merge_spans
 from server.alarms.clips import ClipStore
 from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant, new_alarm
@@ -12,6 +14,7 @@ from server.beds.recent import RecentSignal
 from server.beds.recorder import Recorder
 from server.beds.trend import HOUR_S
 from server.schemas import Alarm, AlarmKind, Span
+from server.studies.live import LiveStudy
 
 PROLONGED_S = 5 * 60
 # After a longer blindness, what is found may be another seizure, and must sound again.
@@ -31,6 +34,8 @@ class _Open:
     onset_s: float
     seen_s: float
     confidence: float
+    # When its score was last up. The alarm stays on for a while after that.
+    high_s: float = -math.inf
     escalation: Alarm | None = None
     reminder: Alarm | None = None
     # Since when all of its alarms have been acknowledged.
@@ -51,16 +56,28 @@ class _Open:
 class Seizures:
     """The caller keeps to one thread at a time."""
 
-    def __init__(self, bed: str, ledger: Ledger, clips: ClipStore) -> None:
+    def __init__(
+        self,
+        bed: str,
+        ledger: Ledger,
+        clips: ClipStore,
+        study: LiveStudy,
+        stamp: Callable[[Alarm], Alarm],
+    ) -> None:
         self._bed, self._ledger, self._clips = bed, ledger, clips
+        self._study, self._stamp = study, stamp
         self._open: _Open | None = None
         self._scored_s: float | None = None
-        self._past: list[tuple[float, float]] = []
+        self._past: dict[str, tuple[float, float]] = {}
         self._recorders: list[Recorder] = []
 
     @property
     def in_progress(self) -> bool:
         return self._open is not None
+
+    @property
+    def prolonged(self) -> bool:
+        return self._open is not None and self._open.escalation is not None
 
     @property
     def sounding(self) -> bool:
@@ -73,10 +90,13 @@ class Seizures:
         now, seen_s = time.time(), now_s - outage_s
         for alarm in alarms:
             onset_s = min(now_s - (now - alarm.onset_time.timestamp()), seen_s)
+            if alarm.study == self._study.id and alarm.study_onset_s is not None:
+                onset_s = alarm.study_onset_s - self._study.offset_s
+                seen_s = max(seen_s, min(onset_s + (alarm.end_s or 0) - alarm.onset_s, now_s))
             if alarm.kind == "seizure" and alarm.end_s is not None:
-                self._past.append((onset_s, min(onset_s + alarm.end_s - alarm.onset_s, seen_s)))
+                self._past[alarm.id] = onset_s, min(onset_s + alarm.end_s - alarm.onset_s, seen_s)
             elif alarm.kind == "seizure":
-                self._open = _Open(alarm, onset_s, seen_s, alarm.confidence or 0.0)
+                self._open = _Open(alarm, onset_s, seen_s, alarm.confidence or 0.0, seen_s)
                 self._open.may_escalate = outage_s <= SAME_SEIZURE_GAP_S
                 self.lose_track(outage_s)
             elif alarm.kind == "prolonged_seizure" and alarm.end_s is None and self._open:
@@ -88,10 +108,11 @@ class Seizures:
 
     def shift(self, by_s: float) -> None:
         """Follow the bed's clock, which starts counting only with the first sample."""
-        self._past = [(onset_s + by_s, end_s + by_s) for onset_s, end_s in self._past]
+        self._past = {key: (on + by_s, end + by_s) for key, (on, end) in self._past.items()}
         if self._open:
             self._open.onset_s += by_s
             self._open.seen_s += by_s
+            self._open.high_s += by_s
 
     def lose_track(self, blind_s: float) -> None:
         """Note that the detector has forgotten any seizure in progress. Its alarm stays on."""
@@ -131,6 +152,9 @@ class Seizures:
                 self._open.search_s = left_s
             else:
                 self._end(self._open.seen_s, clock, _END_UNSEEN)
+        self.collect_clips()
+
+    def collect_clips(self) -> None:
         if self._recorders:
             self._recorders = [recorder for recorder in self._recorders if recorder.collect()]
 
@@ -150,6 +174,8 @@ class Seizures:
         """
         if (seizure := self._open) is None:
             return
+        if high:
+            seizure.high_s = now_s
         if self.sounding:
             seizure.silenced_s = None
         elif seizure.silenced_s is None:
@@ -177,14 +203,28 @@ class Seizures:
             self._recorders.pop().save(final=True)
 
     def spans(self, since_s: float) -> list[Span]:
-        return [Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in self._since(since_s)]
+        """Give the seizures as the detector saw them."""
+        going_on = [(self._open.onset_s, self._open.seen_s)] if self._open else []
+        found = (span for span in [*self._past.values(), *going_on] if span[1] > since_s)
+        return [Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in found]
 
     def total_s(self, since_s: float) -> float:
-        return sum(end_s - max(onset_s, since_s) for onset_s, end_s in self._since(since_s))
-
-    def _since(self, since_s: float) -> list[tuple[float, float]]:
-        going_on = [(self._open.onset_s, self._open.seen_s)] if self._open else []
-        return [span for span in self._past + going_on if span[1] > since_s]
+        """Give the time in seizure, as people have corrected, rejected and added to it."""
+        if not (self._past or self._open or self._study.corrections):
+            return 0.0
+        spans, offset_s = dict(self._past), self._study.offset_s
+        if self._open:
+            spans[self._open.alarm.id] = self._open.onset_s, self._open.high_s
+        for key, corrected in self._study.corrections.items():
+            own = spans.pop(key, None)
+            if corrected and corrected[1] is not None:
+                spans[key] = corrected[0] - offset_s, corrected[1] - offset_s
+            elif corrected and own:
+                spans[key] = corrected[0] - offset_s, own[1]
+        recent = ((max(onset_s, since_s), end_s) for onset_s, end_s in spans.values())
+        return sum(
+            end_s - onset_s for onset_s, end_s in merge_spans(s for s in recent if s[1] > s[0])
+        )
 
     def _raise(
         self,
@@ -206,13 +246,23 @@ class Seizures:
             clip="recording",
             **fields,
         )
+        alarm = self._stamp(alarm)
         # The EEG goes to the store first, so that no kill leaves an alarm without its clip.
         self._recorders.append(Recorder(alarm.id, event.onset_s, signal, self._clips))
         self._ledger.raise_alarm(alarm)
-        self._open = _Open(alarm, event.onset_s, event.alarm_s, event.confidence)
+        self._open = _Open(alarm, event.onset_s, event.alarm_s, event.confidence, event.alarm_s)
 
     def _sound_again(self, seizure: _Open, kind: AlarmKind, detail: str, now_s: float) -> Alarm:
-        shared = {"onset_s", "onset_time", "channels", "model", "simulated"}
+        shared = {
+            "onset_s",
+            "onset_time",
+            "channels",
+            "model",
+            "simulated",
+            "replayed",
+            "study",
+            "study_onset_s",
+        }
         alarm = new_alarm(
             kind,
             self._bed,
@@ -239,5 +289,5 @@ class Seizures:
         for recorder in self._recorders:
             if recorder.alarm_id == seizure.alarm.id:
                 recorder.end_at(end_s)
-        self._past = [span for span in self._past if span[1] > end_s - HOUR_S]
-        self._past.append((seizure.onset_s, end_s))
+        self._past = {key: span for key, span in self._past.items() if span[1] > end_s - HOUR_S}
+        self._past[seizure.alarm.id] = seizure.onset_s, end_s

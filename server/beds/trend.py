@@ -3,21 +3,17 @@
 import base64
 import math
 from collections import deque
-from functools import lru_cache
 
 import numpy as np
 
-from detector.arrays import Floats
 from detector.events import Epoch
-from detector.features._spectrum import decibels, welch_power
 from server.alarms.records import instant
 from server.beds.recent import RecentSignal
 from server.schemas import Span, Trend
+from server.studies.measures import FREQUENCIES_HZ, Rows, channel_power, power_steps, side_members
 from server.traces import derive, present_channels
 
 HOUR_S = 3600
-_FREQUENCIES_HZ = [float(hz) for hz in range(1, 26)]
-_FLOOR_DB, _STEPS_PER_DB = -40, 2
 
 
 class TrendLog:
@@ -28,7 +24,7 @@ class TrendLog:
         self._size = math.ceil(HOUR_S / epoch_s)
         self._end_s = np.full(self._size, -np.inf)
         self._scores = np.full(self._size, np.nan)
-        self._spectra = np.zeros((self._size, 2, len(_FREQUENCIES_HZ)), np.uint8)
+        self._spectra = np.zeros((self._size, 2, len(FREQUENCIES_HZ)), np.uint8)
         self._without_spectrum: deque[tuple[int, float, RecentSignal]] = deque()
         self._end_time: float | None = None
         self.count = 0
@@ -41,8 +37,29 @@ class TrendLog:
         self._end_time = end_time
         self.count += 1
 
+    def restore(self, rows: Rows, offset_s: float) -> None:
+        """Start with a study's last rows, whose clock is ``offset_s`` ahead of the bed's."""
+        rows = rows[rows["epoch_s"] == np.float32(self.epoch_s)][-self._size :]
+        self.count = count = len(rows)
+        self._end_s[:count], self._scores[:count] = rows["end_s"] - offset_s, rows["score"]
+        self._spectra[:count] = rows["spectra"]
+        self._end_time = float(rows["end_time"][-1]) if count else None
+
+    def shift(self, by_s: float) -> None:
+        """Follow the bed's clock, which starts counting only with the first sample."""
+        self._end_s += by_s
+
+    def take_spectra(self, rows: Rows, offset_s: float) -> None:
+        """Take the spectra that the recording's thread has computed for the study."""
+        waiting = self._without_spectrum
+        for end_s, spectra in zip(
+            (rows["end_s"] - offset_s).tolist(), rows["spectra"], strict=True
+        ):
+            if waiting and abs(waiting[0][1] - end_s) < self.epoch_s / 2:
+                self._spectra[waiting.popleft()[0]] = spectra
+
     def fill_spectra(self, until_s: float = math.inf) -> None:
-        """Compute the spectra that `add` left, so that no other bed's alarm had to wait for them.
+        """Compute the spectra that `take_spectra` has not brought, and that cannot wait.
 
         Call it before the signal's ring has moved past their epochs.
         """
@@ -66,30 +83,19 @@ class TrendLog:
             end_s=self._end_s[rows].round(3).tolist(),
             scores=[None if math.isnan(score) else score for score in scores],
             end_time=None if self._end_time is None else instant(self._end_time),
-            frequencies_hz=_FREQUENCIES_HZ,
+            frequencies_hz=FREQUENCIES_HZ,
             spectra=base64.b64encode(self._spectra[rows].tobytes()).decode() if spectra else None,
             seizures=seizures,
             marked=marked,
         )
 
 
-def _spectrum(signal: RecentSignal, end_s: float, epoch_s: float) -> Floats:
+def _spectrum(signal: RecentSignal, end_s: float, epoch_s: float) -> Rows:
     """Give each side's mean power, ``(2, frequencies)``, in steps from the floor."""
     stop = signal.index(end_s)
-    samples_uv = signal.read(stop - signal.index(epoch_s), stop).samples_uv
-    montage = signal.montage
-    channels = np.nan_to_num(derive(montage, samples_uv[list(montage.inputs)]), copy=False)
-    found_hz, power = welch_power(channels, signal.rate_hz, _FREQUENCIES_HZ[-1] + 0.5)
-    sides = _side_weights(present_channels(montage)) @ power
-    if len(found_hz) != len(_FREQUENCIES_HZ):
-        sides = np.array([np.interp(_FREQUENCIES_HZ, found_hz, side) for side in sides])
-    steps: Floats = np.clip((decibels(sides) - _FLOOR_DB) * _STEPS_PER_DB + 0.5, 0, 255)
-    return steps
-
-
-@lru_cache(maxsize=64)
-def _side_weights(channels: tuple[str, ...]) -> Floats:
-    """Electrodes on the left have odd numbers, and those on the right even ones."""
-    sides = [[name[-1] in digits for name in channels] for digits in ("13579", "02468")]
-    weights = np.array(sides, np.float32)
-    return np.asarray(weights / np.maximum(weights.sum(axis=1, keepdims=True), 1), np.float32)
+    samples_uv = signal.read_scalp(stop - signal.index(epoch_s), stop).samples_uv
+    channels = np.nan_to_num(derive(signal.montage, samples_uv), copy=False)
+    members = side_members(present_channels(signal.montage))
+    with np.errstate(invalid="ignore"):
+        weights = (members / members.sum(axis=1, keepdims=True)).astype(np.float32)
+        return power_steps(weights @ channel_power(channels, signal.rate_hz))

@@ -16,11 +16,16 @@ from server.alarms.records import ending, instant, new_alarm
 from server.alarms.supervisor import Supervisor
 from server.beds.bed import MonitoredBed, Scoring
 from server.beds.record import BedRecord
+from server.beds.trend import TrendLog
 from server.catalog import ModelCatalog
 from server.errors import Refused
-from server.schemas import Bed, BedChange
+from server.priority import urgent
+from server.schemas import Bed, BedChange, NewPatient
 from server.storage.database import AlarmFilter, Store
 from server.storage.folder import RECORDING_PATTERN, DataFolder
+from server.studies.live import LiveStudy
+from server.studies.record import StudyRecord
+from server.studies.store import Studies
 
 MAX_BEDS = 2000
 
@@ -41,6 +46,7 @@ class Ward:
         store: Store,
         ledger: Ledger,
         clips: ClipStore,
+        studies: Studies,
         models: ModelCatalog,
         sensitivity: Sensitivity,
         supervisor: Supervisor,
@@ -50,7 +56,7 @@ class Ward:
         # Replaced, never changed in place, so that readers need no lock.
         self._beds: dict[str, MonitoredBed] = {}
         self._changing = threading.Lock()
-        self._supervisor = supervisor
+        self._studies, self._supervisor = studies, supervisor
 
     def statuses(self) -> list[Bed]:
         return [bed.status() for bed in self._beds.values()]
@@ -70,6 +76,7 @@ class Ward:
                 chosen = old.request.model_dump(include={"model", "sensitivity"})
                 record.request = record.request.model_copy(update=chosen)
                 record.created_time, record.created_seq = old.created_time, old.created_seq
+                record.study = old.study if old.source_name == record.source_name else None
                 records[record.request.name] = record
                 self._save(record)
         self._beds = {name: self._restore(record) for name, record in records.items()}
@@ -84,7 +91,7 @@ class Ward:
                 _log.warning("No bed uses %s. Delete it if you do not need it.", path)
         # More pollers would only queue for the interpreter. Replays get one of their own so
         # that a slow disk or a fast file delays no amplifier.
-        self._supervisor.repeat("live beds", lambda: self._poll(live=True), _LIVE_POLL_S)
+        self._supervisor.repeat("live beds", self._poll_live, _LIVE_POLL_S)
         self._supervisor.repeat("replayed beds", lambda: self._poll(live=False), _REPLAY_POLL_S)
         self._supervisor.repeat("bed checks", self._check, _CHECK_S)
         self._supervisor.repeat("bed retries", self._retry, _RETRY_S)
@@ -113,8 +120,8 @@ class Ward:
             scoring = self._scoring(record)
             source = record.open(self._recordings, scoring.model, 0.0)
             record.created_seq = self._ledger.last_seq
-            self._save(record)
-            bed = MonitoredBed(record, self._ledger, self._clips)
+            study = self._new_study(record)
+            bed = MonitoredBed(record, self._ledger, self._clips, study)
             bed.source, bed.scoring = source, scoring
             self._beds = self._beds | {name: bed}
         return bed
@@ -124,10 +131,35 @@ class Ward:
             bed = self.get(name)
             request = bed.record.request.model_copy(update=change.model_dump(exclude_unset=True))
             record = bed.record.model_copy(update={"request": request})
+            if "model" in change.model_fields_set and bed.status().own_model:
+                self._models.get(request.model)
+                self._studies.set_model(bed.study.id, None)
             scoring = self._scoring(record)
             self._save(record)
             bed.record, bed.scoring = record, scoring
         return bed
+
+    def new_patient(self, name: str, patient: NewPatient) -> str:
+        """End the bed's study, and give the id of the next."""
+        with self._changing:
+            bed = self.get(name)
+            chosen = {"model": None} | patient.model_dump(exclude_unset=True, exclude={"label"})
+            request = bed.record.request.model_copy(update=chosen)
+            fresh = {"request": request, "study": None, "created_seq": self._ledger.last_seq}
+            record = bed.record.model_copy(update=fresh)
+            scoring = self._scoring(record)
+            study = self._new_study(record, patient.label)
+            bed.new_patient(record, scoring, study)
+            self._studies.records.saved().result()
+        return study.id
+
+    def set_study_model(self, study_id: str, content: bytes | None) -> None:
+        """Give a study its own model file, or take that away. Its bed follows at once."""
+        with self._changing:
+            self._studies.set_model(study_id, content)
+            for bed in self._beds.values():
+                if bed.study.id == study_id:
+                    bed.scoring = self._scoring(bed.record)
 
     def remove(self, name: str) -> None:
         with self._changing:
@@ -135,6 +167,7 @@ class Ward:
             self._ledger.set_bed(name, None).result()
             self._beds = {key: other for key, other in self._beds.items() if key != name}
             bed.close(for_good=True)
+            self._studies.records.saved().result()
         if (path := bed.record.path) and not path.is_absolute():
             with suppress(OSError):
                 (self._recordings / path).unlink()
@@ -153,7 +186,21 @@ class Ward:
 
     def _scoring(self, record: BedRecord) -> Scoring:
         request = record.request
-        return Scoring(self._models.get(request.model), request.sensitivity or self._sensitivity)
+        model = self._studies.own_model(record.study) or self._models.get(request.model)
+        return Scoring(model, request.sensitivity or self._sensitivity)
+
+    def _new_study(self, record: BedRecord, label: str = "") -> LiveStudy:
+        """Start a study, and save the bed with it."""
+        study = StudyRecord(
+            bed=record.request.name,
+            label=label,
+            state="recording",
+            source=record.source,
+            source_name=record.source_name,
+        )
+        live, record.study = self._studies.begin(study), study.id
+        self._save(record)
+        return live
 
     def _save(self, record: BedRecord) -> None:
         self._ledger.set_bed(record.request.name, record.model_dump_json()).result()
@@ -163,15 +210,23 @@ class Ward:
         name, start_s, now = record.request.name, record.position_s(), time.time()
         inherited = [alarm for alarm in self._ledger.inherited if alarm.bed == name]
         still_open = [alarm for alarm in inherited if alarm.end_time is None]
-        technical = [alarm for alarm in still_open if alarm.priority == "technical"]
-        bed = MonitoredBed(record, self._ledger, self._clips, start_s, technical)
+        lasting = [a for a in still_open if a.priority == "technical" or a.kind == "high_burden"]
+        kept = self._studies.records.find(record.study)
+        if kept and (kept.state == "recording" or record.source != "lsl"):
+            study, rows = self._studies.resume(kept, start_s)
+        else:
+            study, rows = self._new_study(record), None
+        bed = MonitoredBed(record, self._ledger, self._clips, study, start_s, lasting)
+        if rows is not None and len(rows):
+            bed.trend = TrendLog(round(float(rows["epoch_s"][-1]), 6))
+            bed.trend.restore(rows, study.offset_s)
         self._equip(bed, start_s)
 
         stopped = min(self._ledger.last_alive_time or now, now)
         found = self._store.alarms(AlarmFilter(name, "seizure"), _SEIZURES_IN_AN_HOUR)
         # The name may have been another patient's before this bed was added.
         past = [a for seq, a in sorted(found.items()) if a.end_time and seq > record.created_seq]
-        ongoing = [alarm for alarm in still_open if alarm.priority == "high"]
+        ongoing = [alarm for alarm in still_open if alarm not in lasting]
         bed.seizures.restore(past + ongoing, start_s, now - stopped)
 
         detail = f"Not monitored for {now - stopped:.0f} s: the server was not running."
@@ -182,9 +237,8 @@ class Ward:
             start_s,
             onset_s=round(start_s - (now - stopped), 3),
             onset_time=instant(stopped),
-            simulated=bed.conditions.simulated,
         )
-        self._ledger.raise_alarm(gap)
+        self._ledger.raise_alarm(bed.stamp(gap))
         self._ledger.end(gap.id, end_s=start_s, end_time=gap.alarm_time)
         return bed
 
@@ -211,8 +265,14 @@ class Ward:
                     if not bed.closed:
                         self._equip(bed, bed.status().time_s)
 
+    def _poll_live(self) -> bool:
+        with urgent():
+            return self._poll(live=True)
+
     def _poll(self, live: bool) -> bool:
-        beds = [bed for bed in self._beds.values() if (bed.record.source == "lsl") == live]
+        now = time.monotonic()
+        due = (bed for bed in self._beds.values() if bed.due_at <= now)
+        beds = [bed for bed in due if (bed.record.source == "lsl") == live]
         behind = False
         for first in range(0, len(beds), _BEDS_A_BATCH):
             group = beds[first : first + _BEDS_A_BATCH]

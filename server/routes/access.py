@@ -15,6 +15,7 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from server.errors import problem
 from server.hosts import ip_address, is_loopback
 from server.routes.pages import login_page
 from server.routes.throttle import Throttle, Verdict
@@ -22,7 +23,7 @@ from server.routes.throttle import Throttle, Verdict
 _log = logging.getLogger(__name__)
 _OPEN_PATHS = {"/healthz", "/login"}
 _PAGES = {"/", "/docs"}
-_UPLOAD_PATHS = {"/v1/score", "/v1/uploads"}
+_UPLOAD_PATHS = {"/v1/score", "/v1/studies", "/v1/uploads"}
 _MAX_BODY_BYTES = 2**17
 _COOKIE_PREFIX = "seizure_detector_"
 _MOST_COOKIES = 8
@@ -168,7 +169,7 @@ def _is_same_origin(origin: str, host: str) -> bool:
 
 def _refuse(status: int, detail: str) -> Response:
     headers = {401: {"www-authenticate": "Bearer"}, 429: {"retry-after": "1"}}.get(status)
-    return JSONResponse({"detail": detail}, status, headers)
+    return JSONResponse(problem(detail), status, headers)
 
 
 class Guard:

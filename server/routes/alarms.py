@@ -9,7 +9,7 @@ from fastapi import APIRouter, Query, Response
 from server.alarms.export import export
 from server.alarms.ledger import Pending
 from server.errors import Refused
-from server.routes.shared import CSV, EDF, TSV, DurationS, StartS, download, gives
+from server.routes.shared import CSV, EDF, TSV, By, DurationS, StartS, download, gives
 from server.schemas import MAX_SEQ, Alarm, AlarmKind, AlarmPage, Clip, Review, Traces
 from server.service import Service, TheService
 from server.storage import clip_files, disk
@@ -33,8 +33,9 @@ def list_alarms(
     kind: AlarmKind | None = None,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
     before: Annotated[int, Query(ge=0, le=MAX_SEQ)] = MAX_SEQ,
+    study: str | None = None,
 ) -> AlarmPage:
-    found = service.ledger.history(AlarmFilter(bed, kind, before), limit + 1)
+    found = service.ledger.history(AlarmFilter(bed, kind, before, study), limit + 1)
     return AlarmPage(
         alarms=[alarm for _, alarm in found[:limit]],
         next=found[limit - 1][0] if len(found) > limit else None,
@@ -59,14 +60,19 @@ async def read_alarm(service: TheService, id: str) -> Alarm:
 
 
 @router.post("/{id}/ack")
-async def acknowledge_alarm(service: TheService, id: str) -> Alarm:
+async def acknowledge_alarm(service: TheService, id: str, by: By = None) -> Alarm:
     """Acknowledging twice changes nothing, and sends no second message."""
-    return await _found(service.ledger.acknowledge(id))
+    return await _found(service.ledger.acknowledge(id, by or None))
 
 
 @router.put("/{id}/review")
-async def review_alarm(service: TheService, id: str, review: Review) -> Alarm:
-    """The verdict becomes the clip's label. Reviewing does not acknowledge."""
+async def review_alarm(service: TheService, id: str, review: Review, by: By = None) -> Alarm:
+    """The verdict is its study's event's, and its clip's label. Reviewing does not acknowledge."""
+    alarm = await _found(service.ledger.alarm(id))
+    if alarm.kind == "seizure" and (study := service.studies.records.find(alarm.study)):
+        change = service.studies.review.change
+        await asyncio.to_thread(change, study.id, id, review.model_dump(), 0, by or None)
+        return await _found(service.ledger.alarm(id))
     alarm = await _found(service.ledger.update(id, verdict=review.verdict, note=review.note))
     await asyncio.shield(asyncio.wrap_future(service.clips.relabel(id)))
     return alarm

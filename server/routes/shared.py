@@ -7,7 +7,8 @@ from urllib.parse import quote
 from fastapi import Query
 from fastapi.responses import StreamingResponse
 
-from server.schemas import Problem
+from server.priority import giving_way
+from server.schemas import Label, Problem
 
 EDF = "application/octet-stream"
 CSV = "text/csv"
@@ -15,6 +16,7 @@ TSV = "text/tab-separated-values"
 
 StartS = Annotated[float, Query(ge=-1e9, le=1e9)]
 DurationS = Annotated[float, Query(gt=0, le=60)]
+By = Annotated[Label | None, Query(description="The name of the person at the screen.")]
 
 
 def gives(*media_types: str) -> dict[str, Any]:
@@ -28,11 +30,9 @@ def gives(*media_types: str) -> dict[str, Any]:
     }
 
 
-def download(
-    parts: Iterable[bytes] | Iterable[str], media_type: str, name: str
-) -> StreamingResponse:
+def download(parts: Iterable[bytes | str], media_type: str, name: str) -> StreamingResponse:
     escaped = quote(name, safe="")
     disposition = f"attachment; filename=\"{escaped}\"; filename*=UTF-8''{escaped}"
     return StreamingResponse(
-        parts, headers={"content-disposition": disposition}, media_type=media_type
+        giving_way(parts), headers={"content-disposition": disposition}, media_type=media_type
     )

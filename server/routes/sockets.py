@@ -9,6 +9,7 @@ from fastapi import APIRouter, Query, WebSocket, WebSocketDisconnect
 
 from server.beds.feed import watch_bed
 from server.metrics import CLIENTS
+from server.schemas import MontageName
 from server.service import TheService
 
 router = APIRouter(prefix="/v1")
@@ -25,9 +26,14 @@ async def stream_alarms(
 
 @router.websocket("/beds/{bed:path}/signal")
 async def stream_signal(
-    socket: WebSocket, service: TheService, bed: str, traces: bool = True
+    socket: WebSocket,
+    service: TheService,
+    bed: str,
+    traces: bool = True,
+    montage: MontageName = "longitudinal",
+    ecg: bool = False,
 ) -> None:
-    await _relay(socket, watch_bed(service.ward.get(bed), traces), "signal")
+    await _relay(socket, watch_bed(service.ward.get(bed), traces, montage, ecg), "signal")
 
 
 async def _relay(socket: WebSocket, messages: AsyncGenerator[str], stream: str) -> None:

@@ -24,13 +24,13 @@ from server.storage.annotate import annotated
 from server.studies.job import Received, ScoreJob
 from server.studies.receive import safe_name
 from server.studies.uploads import HeldUpload
-from server.traces import display_montage, encode, read_excerpt
+from server.traces import encode, read_excerpt
 
 router = APIRouter(prefix="/v1", tags=["uploads"])
 
 _FILE = {"type": "string", "format": "binary"}
 _FORM = {"type": "object", "properties": {"file": _FILE}, "required": ["file"]}
-_BODY: dict[str, Any] = {
+FILE_BODY: dict[str, Any] = {
     "requestBody": {
         "required": True,
         "content": {EDF: {"schema": _FILE}, "multipart/form-data": {"schema": _FORM}},
@@ -56,7 +56,7 @@ class ScoreQuery(Input):
 _Query = Annotated[ScoreQuery, Query()]
 
 
-@router.post("/score", openapi_extra=_BODY)
+@router.post("/score", openapi_extra=FILE_BODY)
 async def score(service: TheService, request: Request, query: _Query) -> ScoreResult:
     """Answers once the file is scored, and keeps nothing."""
     upload = await _take(service, request, query, with_timeline=False)
@@ -72,7 +72,7 @@ async def score(service: TheService, request: Request, query: _Query) -> ScoreRe
     return upload.scored.result
 
 
-@router.post("/uploads", status_code=202, openapi_extra=_BODY)
+@router.post("/uploads", status_code=202, openapi_extra=FILE_BODY)
 async def add_upload(service: TheService, request: Request, query: _Query) -> Upload:
     """Answers once the file is received. It is kept until 10 minutes after its last use."""
     return (await _take(service, request, query, with_timeline=True)).describe()
@@ -103,7 +103,7 @@ async def read_upload_traces(
     def read() -> Traces:
         with open_recording(job.path, job.model.channels, job.options, job.name) as recording:
             excerpt = read_excerpt(recording, start_s, duration_s)
-        return encode(excerpt, display_montage(excerpt.labels, job.model.channels))
+        return encode(excerpt, model_channels=job.model.channels)
 
     return await asyncio.to_thread(read)
 
@@ -144,6 +144,6 @@ async def _take(
 
     def make_job(path: Path, received: Received) -> ScoreJob:
         name = safe_name(query.name or received.name)
-        return ScoreJob(path, name, model, sensitivity, options, with_timeline, received)
+        return ScoreJob(path, name, model, sensitivity, options, received, with_timeline)
 
     return await service.uploads.take(request, make_job)

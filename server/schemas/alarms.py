@@ -3,16 +3,19 @@
 from datetime import datetime
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, computed_field
 
 from server.schemas.base import Input, Schema
+from server.wording import for_staff
 
 AlarmKind = Literal[
     "seizure",
     "prolonged_seizure",
     "seizure_continues",
     "saturation",
+    "high_burden",
     "signal_lost",
+    "signal_still_lost",
     "samples_dropped",
     "falling_behind",
     "bad_electrodes",
@@ -22,6 +25,7 @@ AlarmKind = Literal[
     "bed_failed",
     "unmonitored",
     "storage_failed",
+    "recording_failed",
     "webhook_failed",
     "server_failed",
 ]
@@ -49,6 +53,17 @@ class Alarm(Schema):
     clip: ClipState | None = Field(None, description="Null for kinds that keep no EEG.")
     verdict: Verdict | None = None
     note: str = ""
+    replayed: bool = Field(False, description="Its signal was recorded earlier, or made up.")
+    acknowledged_by: str | None = None
+    study: str | None = None
+    study_onset_s: float | None = Field(None, description="`onset_s` on the study's clock.")
+    corrected_onset_s: float | None = Field(None, description="A person's, on the alarm's clock.")
+    corrected_end_s: float | None = None
+
+    @computed_field(description="`detail` in plain words, for staff.")  # type: ignore[prop-decorator]
+    @property
+    def message(self) -> str:
+        return for_staff(self.detail)
 
     @property
     def current(self) -> bool:

@@ -57,8 +57,8 @@ class BedChange(Input):
 
 
 class Burden(Schema):
-    seizure_s: float = Field(description="Time in seizure within the window.")
-    scored_s: float = Field(description="Time that this run of the server scored within it.")
+    seizure_s: float = Field(description="Time in seizure within the window, as reviewed.")
+    scored_s: float = Field(description="Time that was scored within it.")
 
 
 class Bed(Schema):
@@ -83,6 +83,17 @@ class Bed(Schema):
     burden_1h: Burden
     lag_s: float
     dropped_samples: int
+    replayed: bool = Field(description="Its signal was recorded earlier, or made up.")
+    message: str = Field(description="`detail` in plain words, for staff.")
+    warning_messages: list[str] = Field(description="Each of `warnings` in plain words.")
+    limited_coverage: bool = Field(description="The detector sees only a part of the scalp.")
+    study: str | None = Field(description="Null once an ended replay's study is deleted.")
+    study_label: str
+    study_offset_s: float | None = Field(
+        description="Add it to the bed's times for the study's; null before its first sample."
+    )
+    own_model: bool = Field(description="The study's own model is in use, and not `model`.")
+    offer_new_patient: bool = Field(description="After a long gap, until somebody answers.")
 
 
 class BedList(Schema):

@@ -7,6 +7,8 @@ from pydantic import Field
 
 from server.schemas.base import Schema
 
+MontageName = Literal["longitudinal", "transverse", "average", "recorded"]
+
 
 class Span(Schema):
     onset_s: float
@@ -14,7 +16,7 @@ class Span(Schema):
 
 
 class Traces(Schema):
-    """Bipolar EEG for display: `microvolts = offset_uv[channel] + scale_uv[channel] * value`."""
+    """EEG for display: `microvolts = offset_uv[channel] + scale_uv[channel] * value`."""
 
     type: Literal["traces"] = "traces"
     channels: tuple[str, ...]
@@ -23,6 +25,10 @@ class Traces(Schema):
     offset_uv: list[float]
     scale_uv: list[float]
     data: str = Field(description="Base64 little-endian int16, a channel at a time; -32768: none.")
+    montage: MontageName = Field("longitudinal", description="The default, if not as asked.")
+    montages: list[MontageName] = Field([], description="Those that this stretch allows.")
+    units: list[str] = Field([], description="Each channel's; `uV` for all voltages.")
+    ecg_row: int | None = Field(None, description="Which channel is the ECG, if one is.")
 
 
 class Trend(Schema):

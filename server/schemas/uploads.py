@@ -31,7 +31,9 @@ class Upload(Schema):
     state: Literal["scoring", "done", "failed"]
     progress: float = Field(description="Of the scoring, from 0 to 1.")
     detail: str | None = Field(description="Why it failed.")
+    message: str | None = Field(description="The same in plain words, for staff.")
     result: ScoreResult | None
+    limited_coverage: bool = Field(description="The detector saw only a part of the scalp.")
 
 
 class Timeline(Schema):

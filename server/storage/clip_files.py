@@ -21,7 +21,7 @@ from detector.sources.recording import Recording, open_recording
 from server.schemas import Alarm, Clip, Traces
 from server.storage import disk
 from server.storage.annotate import annotated
-from server.traces import Excerpt, display_montage, encode, read_excerpt
+from server.traces import Excerpt, encode, read_excerpt
 
 FORMAT_VERSION = 1
 _RAW_FORMAT_VERSION = 1
@@ -30,6 +30,7 @@ _FORMAT, _ALARM, _MISSING = "clip format ", "alarm raised", "signal missing"
 _DIGITAL_MAX = 32767
 _HEADER_MAX_UV = 9_999_998
 _OUTLIER_UV = 3000
+_NEAR_S = 31
 
 
 def label_path(clip: Path) -> Path:
@@ -130,6 +131,20 @@ def read_span(path: Path, alarm: Alarm) -> Clip:
 
 
 def read_traces(path: Path, alarm: Alarm, start_s: float, duration_s: float) -> Traces:
+    return encode(read_part(path, alarm, start_s, duration_s))
+
+
+def read_near(path: Path, alarm: Alarm, start_s: float, duration_s: float) -> Excerpt | None:
+    """Like `read_part`, but give None if the clip is gone or lies far from that stretch."""
+    end_s = math.inf if alarm.end_s is None else alarm.end_s
+    if alarm.onset_s - _NEAR_S < start_s + duration_s and start_s < end_s + _NEAR_S:
+        with suppress(InputError):
+            return read_part(path, alarm, start_s, duration_s)
+    return None
+
+
+def read_part(path: Path, alarm: Alarm, start_s: float, duration_s: float) -> Excerpt:
+    """Read a stretch that is given on the alarm's clock."""
     with _open(path) as clip:
         origin_s = _start_s(clip, alarm)
         part = read_excerpt(clip, start_s - origin_s, duration_s)
@@ -137,8 +152,7 @@ def read_traces(path: Path, alarm: Alarm, start_s: float, duration_s: float) -> 
             ends = (onset_s - part.start_s, onset_s + length_s - part.start_s)
             first, stop = (max(0, round(end_s * part.rate_hz)) for end_s in ends)
             part.samples_uv[:, first:stop] = np.nan
-    shifted = Excerpt(part.labels, part.rate_hz, part.start_s + origin_s, part.samples_uv)
-    return encode(shifted, display_montage(part.labels))
+    return Excerpt(part.labels, part.rate_hz, part.start_s + origin_s, part.samples_uv)
 
 
 def _open(path: Path) -> Recording:
@@ -161,8 +175,10 @@ def _reviewed(path: Path, alarm: Alarm) -> Labels:
     """Give what the verdict says of the clip, on the clip's own clock."""
     span = read_span(path, alarm)
     duration_s = span.end_s - span.start_s
-    onset_s = max(alarm.onset_s - span.start_s, 0)
-    end_s = duration_s if alarm.end_s is None else min(alarm.end_s - span.start_s, duration_s)
+    onset_s = alarm.onset_s if alarm.corrected_onset_s is None else alarm.corrected_onset_s
+    end_s = alarm.end_s if alarm.corrected_end_s is None else alarm.corrected_end_s
+    onset_s = max(onset_s - span.start_s, 0)
+    end_s = duration_s if end_s is None else min(end_s - span.start_s, duration_s)
     return Labels(
         duration_s,
         seizures=[(onset_s, end_s)] if alarm.verdict == "true" else [],

@@ -27,6 +27,7 @@ _log = logging.getLogger(__name__)
 # Python also fails to decode SQLite's own message, when that quotes damaged text.
 _FAILURES = (sqlite3.Error, ValueError)
 _CHECKPOINT = "PRAGMA wal_checkpoint(PASSIVE)"
+_EMPTY_LOG = "PRAGMA wal_checkpoint(TRUNCATE)"
 
 
 class Damage(sqlite3.DatabaseError):
@@ -93,10 +94,13 @@ class DatabaseFile:
             finally:
                 self._remember_files()
 
-    def checkpoint(self) -> None:
-        """Move the write-ahead log into the main file, which people are less apt to delete."""
+    def checkpoint(self, truncate: bool = False) -> None:
+        """Move the write-ahead log into the main file, which people are less apt to delete.
+
+        ``truncate`` also empties the log, where deleted rows could still be read.
+        """
         with suppress(*_FAILURES), self.transaction() as database:
-            database.execute(_CHECKPOINT).fetchall()
+            database.execute(_EMPTY_LOG if truncate else _CHECKPOINT).fetchall()
 
     def read(self, query: Callable[[sqlite3.Connection], _T], wait: bool = True) -> _T:
         """On meeting damage, ``wait`` to answer from what is left, or else refuse with a 503."""
@@ -269,8 +273,8 @@ class DatabaseFile:
                 self._disconnect()
                 self._writer = self._reader = copy
                 self._summary, self._in_memory = _summary(copy), True
-            # Whoever takes the notice saves the beds again, from memory.
-            self._tell(lost - {"beds"})
+            # Whoever takes the notice saves the beds and studies again, from memory.
+            self._tell(lost - {"beds", "studies"})
 
     def _move_to_disk(self) -> None:
         if self._damaged:
@@ -315,7 +319,7 @@ class DatabaseFile:
         if "beds" in lost:
             outcome = "BEDS MAY BE MISSING: check that every patient is listed."
         elif lost - {"marks"}:
-            outcome = "Part of the alarm history may be missing."
+            outcome = "Part of the alarm history may be missing, or of the studies."
         else:
             outcome = "It was rebuilt from what the server holds."
         self.notices.append(
@@ -335,6 +339,8 @@ def _connect(path: Path, mode: str) -> sqlite3.Connection:
             database.execute("PRAGMA synchronous = FULL")
             # On macOS a plain sync stops at the drive's own cache.
             database.execute("PRAGMA fullfsync = ON")
+            # A deleted study's notes must not stay in the file's free pages.
+            database.execute("PRAGMA secure_delete = ON")
         except BaseException:
             database.close()
             raise

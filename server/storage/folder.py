@@ -24,7 +24,8 @@ class DataFolder:
         self.models = root / "models"
         self.recordings = root / "recordings"
         self.uploads = root / "uploads"
-        self._subfolders = self.clips, self.models, self.recordings, self.uploads
+        self.studies = root / "studies"
+        self._subfolders = self.clips, self.models, self.recordings, self.studies, self.uploads
         self._lock_path = root / "server.lock"
         try:
             self._take_lock()

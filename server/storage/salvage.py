@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
-from server.schemas import MAX_SEQ, Alarm, AlarmMessage
+from server.schemas import MAX_SEQ, Alarm, AlarmMessage, StudyEvent
 from server.storage import tables
 
 _PAGE_ROWS = 200
@@ -29,6 +29,8 @@ _UNREADABLE = {sqlite3.SQLITE_IOERR_READ, sqlite3.SQLITE_IOERR_SHORT_READ}
 _IS_WHOLE: dict[str, Callable[[sqlite3.Row], object]] = {
     "alarms": lambda row: Alarm.model_validate_json(row["body"]).id == row["id"],
     "beds": lambda row: json.loads(row["body"]),
+    "events": lambda row: StudyEvent.model_validate_json(row["body"]).id == row["id"],
+    "studies": lambda row: json.loads(row["body"]),
     "marks": lambda row: isinstance(row["value"], float),
     "messages": lambda row: AlarmMessage.model_validate_json(row["body"]).seq == row["seq"],
 }

@@ -14,6 +14,8 @@ GONE_SEQ = "gone_seq"
 UNSAVED_SEQ = "unsaved_seq"
 # Up to this seq the history dates from format 1, whose manual said that it was never pruned.
 FORMAT_1_SEQ = "format_1_seq"
+# The clips of alarms that were raised before this seq have yet to be made into studies.
+OLD_CLIPS_SEQ = "old_clips_seq"
 
 # Step N makes format N from the one before, and a new database takes them all.
 # Never change a step that has been released: add one.
@@ -38,13 +40,20 @@ _STEPS = (
     -- Without it, each page of one bed's history sorts all of that bed's alarms.
     CREATE INDEX IF NOT EXISTS alarms_by_bed_in_order ON alarms (bed);
     REPLACE INTO marks SELECT '{FORMAT_1_SEQ}', coalesce(max(seq), 0) FROM messages;
+    REPLACE INTO marks SELECT '{OLD_CLIPS_SEQ}', coalesce(max(seq), 0) + 1 FROM messages;
+    ALTER TABLE alarms ADD COLUMN study TEXT;
+    CREATE INDEX alarms_by_study ON alarms (study, kind) WHERE study IS NOT NULL;
+    CREATE TABLE studies (id TEXT PRIMARY KEY, body TEXT NOT NULL);
+    CREATE TABLE events (id TEXT PRIMARY KEY, study TEXT NOT NULL, body TEXT NOT NULL);
+    CREATE INDEX events_by_study ON events (study);
     """,
 )
 FORMAT_VERSION = len(_STEPS)
 
 _SAVE_ALARM = """
-INSERT INTO alarms (raised_seq, id, bed, kind, unsettled, body) VALUES (?, ?, ?, ?, ?, ?)
-ON CONFLICT (id) DO UPDATE SET unsettled = excluded.unsettled, body = excluded.body
+INSERT INTO alarms (raised_seq, id, bed, kind, unsettled, body, study) VALUES (?, ?, ?, ?, ?, ?, ?)
+ON CONFLICT (id) DO UPDATE
+SET unsettled = excluded.unsettled, body = excluded.body, study = excluded.study
 """
 
 
@@ -67,7 +76,7 @@ def is_unsettled(alarm: Alarm) -> bool:
 def save_alarm(database: sqlite3.Connection, seq: int, alarm: Alarm) -> None:
     """A new alarm takes ``seq`` as its place in the history, and a known one keeps its place."""
     row = seq, alarm.id, alarm.bed, alarm.kind, is_unsettled(alarm), alarm.model_dump_json()
-    database.execute(_SAVE_ALARM, row)
+    database.execute(_SAVE_ALARM, (*row, alarm.study))
 
 
 def last_seq(database: sqlite3.Connection) -> int:

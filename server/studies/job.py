@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Generic, TypeVar
 
 from detector.errors import InputError
 from detector.events import Sensitivity
@@ -23,6 +24,8 @@ from server.schemas import ScoreResult, Span, Timeline
 from server.studies.convert import LABEL_BYTES, note_bad_channels, write_bdf
 from server.studies.sealed import unsealed
 from server.studies.workers import Progress
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -52,18 +55,17 @@ def unpacked_folder(path: Path) -> Path:
 
 
 @dataclass(frozen=True)
-class ScoreJob:
-    """A job ``with_timeline`` leaves the recording at ``path`` as one EDF or BDF file."""
+class FileJob(Generic[_T]):
+    """Unpacks the upload at ``path``, and hands the recording in it to `_score`."""
 
     path: Path
     name: str
     model: Model
     sensitivity: Sensitivity
     options: InputOptions
-    with_timeline: bool
     received: Received
 
-    def __call__(self, progress: Progress) -> Scored:
+    def __call__(self, progress: Progress) -> _T:
         folder = unpacked_folder(self.path)
         try:
             if self.received.key is None:
@@ -91,10 +93,30 @@ class ScoreJob:
                 check_room(folder, self.path.stat().st_size)
                 with source.open("wb") as out:
                     shutil.copyfileobj(content, out)
-        self.path.unlink()
         return source
 
+    def _score(self, source: Path, folder: Path, progress: Progress) -> _T:
+        raise NotImplementedError
+
+    def _marked(self, recording: Recording, warnings: list[str]) -> list[Span]:
+        try:
+            labels = read_labels(recording.reader, self.name)
+        except InputError as error:
+            reason = self._without_folder(error).removeprefix(f"{self.name}: ")
+            warnings.append(f"its marks are not shown: {reason}")
+            return []
+        return [Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in labels.seizures]
+
+
+@dataclass(frozen=True)
+class ScoreJob(FileJob[Scored]):
+    """A job ``with_timeline`` leaves the recording at ``path`` as one EDF or BDF file."""
+
+    with_timeline: bool
+
     def _score(self, source: Path, folder: Path, progress: Progress) -> Scored:
+        if source != self.path:
+            self.path.unlink()
         least = self.model.card.recipe.min_channels
         with ExitStack() as opened:
             with named_errors(self.name):
@@ -113,15 +135,6 @@ class ScoreJob:
             note_bad_channels(recording.signals, source)
             source.replace(self.path)
         return Scored(result, timeline.model_dump_json(), options)
-
-    def _marked(self, recording: Recording, warnings: list[str]) -> list[Span]:
-        try:
-            labels = read_labels(recording.reader, self.name)
-        except InputError as error:
-            reason = self._without_folder(error).removeprefix(f"{self.name}: ")
-            warnings.append(f"its marks are not shown: {reason}")
-            return []
-        return [Span(onset_s=onset_s, end_s=end_s) for onset_s, end_s in labels.seizures]
 
     def _timeline(self, scored: Result, marked: list[Span]) -> Timeline:
         return Timeline(

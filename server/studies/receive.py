@@ -11,6 +11,7 @@ from starlette.requests import ClientDisconnect, Request
 from detector.sources.archives import SPARE_DISK_BYTES
 from detector.text import decode, printable
 from server.errors import Refused
+from server.priority import give_way
 from server.studies.job import Received
 from server.studies.sinks import HOW, Intake
 
@@ -39,7 +40,7 @@ async def receive(request: Request, path: Path, limit_bytes: int) -> Received:
                 # The first bytes go through at once, so that a wrong file is refused at once.
                 if len(batch) >= _BATCH_BYTES or not recording.begun:
                     _check_size(size, body_limit, path.parent, len(batch))
-                    await asyncio.to_thread(sink.write, bytes(batch))
+                    await asyncio.to_thread(_write, sink, bytes(batch))
                     batch.clear()
             _check_size(size, body_limit, path.parent, len(batch))
             await asyncio.to_thread(sink.write, bytes(batch))
@@ -58,6 +59,12 @@ async def receive(request: Request, path: Path, limit_bytes: int) -> Received:
 def safe_name(name: str | None) -> str:
     """Keep a caller's file name fit to show. It is never used as a path."""
     return printable((name or "").replace("\\", "/").rpartition("/")[2])[:200] or "upload.edf"
+
+
+def _write(sink: "_Form | Intake", data: bytes) -> None:
+    # While this waits, the event loop reads no more of the upload.
+    give_way()
+    sink.write(data)
 
 
 def _check_size(size: int, limit_bytes: int, folder: Path, unwritten: int) -> None:

@@ -18,6 +18,7 @@ from server.schemas import Upload
 from server.studies.job import Received, Scored, ScoreJob, unpacked_folder
 from server.studies.receive import receive
 from server.studies.workers import Workers
+from server.wording import for_staff, has_limited_coverage
 
 KEPT_FOR_S = 10 * 60
 MOST_KEPT = 16
@@ -40,6 +41,10 @@ class HeldUpload:
             progress=1.0 if self.scored else round(self._progress, 3),
             detail=self.failure,
             result=self.scored.result if self.scored else None,
+            message=self.failure and for_staff(self.failure),
+            limited_coverage=has_limited_coverage(
+                self.scored.result.warnings if self.scored else ()
+            ),
         )
 
     def require_scored(self) -> Scored:
@@ -63,8 +68,10 @@ class UploadStore:
     """Lives on the event loop."""
 
     def __init__(self, folder: Path, limit_bytes: int, most_at_once: int) -> None:
-        self._folder, self._limit_bytes, self._most_at_once = folder, limit_bytes, most_at_once
-        self._workers = Workers()
+        self._folder, self.limit_bytes, self._most_at_once = folder, limit_bytes, most_at_once
+        self.workers = Workers()
+        # The files that are being scored as studies count against the same limit.
+        self.study_tasks: dict[str, asyncio.Task[None]] = {}
         self._held: dict[str, HeldUpload] = {}
         self._receiving = 0
         UPLOADS.set_function(self._busy)
@@ -73,6 +80,13 @@ class UploadStore:
         self, request: Request, make_job: Callable[[Path, Received], ScoreJob]
     ) -> HeldUpload:
         """Receive a recording and start scoring it."""
+        upload_id, path, received = await self.receive(request)
+        upload = HeldUpload(upload_id, make_job(path, received), self.workers)
+        self._held[upload_id] = upload
+        return upload
+
+    async def receive(self, request: Request) -> tuple[str, Path, Received]:
+        """Give a new id, the file that has arrived, and what it is."""
         if self._busy() >= self._most_at_once:
             detail = f"{self._most_at_once} uploads are under way, which is the limit. Try again."
             raise Refused(429, detail)
@@ -80,14 +94,12 @@ class UploadStore:
         path = self._folder / f"upload-{upload_id}.edf"
         self._receiving += 1
         try:
-            job = make_job(path, await receive(request, path, self._limit_bytes))
+            return upload_id, path, await receive(request, path, self.limit_bytes)
         except BaseException:
             await _remove(path)
             raise
         finally:
             self._receiving -= 1
-        upload = self._held[upload_id] = HeldUpload(upload_id, job, self._workers)
-        return upload
 
     def get(self, upload_id: str) -> HeldUpload:
         if upload_id not in self._held:
@@ -112,10 +124,11 @@ class UploadStore:
 
     async def close(self) -> None:
         await asyncio.gather(*map(self.discard, list(self._held.values())))
-        self._workers.close()
+        self.workers.close()
 
     def _busy(self) -> int:
-        return self._receiving + sum(not held.task.done() for held in list(self._held.values()))
+        scoring = sum(not held.task.done() for held in list(self._held.values()))
+        return self._receiving + scoring + len(self.study_tasks)
 
 
 async def _remove(path: Path) -> None:

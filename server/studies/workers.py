@@ -93,7 +93,7 @@ def _work(pipe: Connection) -> None:
             pipe.send(float(fraction))
 
     # The pipe breaks when the server has gone, however it went.
-    with suppress(EOFError, ConnectionError):
+    with suppress(EOFError, OSError):
         while True:
             pipe.send(_attempt(pipe.recv(), report))
 

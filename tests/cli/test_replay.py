@@ -10,6 +10,7 @@ from detector.sources.lsl.discovery import discover_streams
 from detector.sources.lsl.source import LslSource
 from tests.support.eeg import ELECTRODES, read_all, simulate, write_edf
 from tests.support.lsl import pull_samples, unique_name
+from tests.support.server import needs_posix
 
 
 @contextmanager
@@ -51,6 +52,7 @@ def test_a_files_gaps_and_a_change_of_channels_reach_the_receiver(tmp_path):
     np.testing.assert_array_equal(samples, read_all(second)[1])
 
 
+@needs_posix
 def test_a_loop_is_named_after_its_file_and_stops_at_ctrl_c(tmp_path):
     name = unique_name()
     path = write_edf(tmp_path / f"{name}.edf", duration_s=2)

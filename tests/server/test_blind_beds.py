@@ -156,10 +156,17 @@ def test_an_alarm_that_will_not_end_sounds_again_two_minutes_after_each_acknowle
         bed.acknowledge()
         acknowledged_s = bed.status().time_s
         bed.feed(part(WELL, 0, 130))
-        (again,) = (alarm for alarm in bed.alarms() if not alarm.acknowledged_time)
+        own = bed.alarms("seizure", "seizure_continues", "prolonged_seizure")
+        (again,) = (alarm for alarm in own if not alarm.acknowledged_time)
         assert again.priority == "high"
         assert 20 < again.alarm_s - acknowledged_s <= 124
-    assert kinds(bed) == ["seizure", "seizure_continues", "prolonged_seizure", "seizure_continues"]
+    assert kinds(bed) == [
+        "seizure",
+        "seizure_continues",
+        "high_burden",
+        "prolonged_seizure",
+        "seizure_continues",
+    ]
     bed.close(for_good=True)
     assert all(alarm.end_time for alarm in bed.alarms())
 

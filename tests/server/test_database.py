@@ -40,7 +40,8 @@ def write_format_1(path, alarms=()):
         for seq, alarm in enumerate(alarms, tables.last_seq(database) + 1):
             message = AlarmMessage(seq=seq, type="alarm.raised", alarm=alarm)
             database.execute("INSERT INTO messages VALUES (?, ?)", (seq, message.model_dump_json()))
-            tables.save_alarm(database, seq, alarm)
+            row = seq, alarm.id, alarm.bed, alarm.kind, alarm.current, alarm.model_dump_json()
+            database.execute("INSERT INTO alarms VALUES (?, ?, ?, ?, ?, ?)", row)
 
 
 def ask(path, query):

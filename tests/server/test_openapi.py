@@ -22,6 +22,7 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(tmp_path,
         known = {
             "/v1/alarms/": ("id", alarm),
             "/v1/uploads/": ("id", upload),
+            "/v1/studies/": ("id", server.bed("bed")["study"]),
             "/v1/.*/": ("bed", "bed"),
         }
         (tmp_path / "schemathesis.toml").write_text(

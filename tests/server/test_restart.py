@@ -81,10 +81,11 @@ def test_burden_outlasts_a_restart(tmp_path, ill):
     with Server(tmp_path, "--lsl", name) as server:
         amplifier.send(ill)
         server.wait_alarm(name, end_s=bool)
+        before = server.wait_bed(name, time_s=120)["burden_1h"]
         server.stop()
         burden = server.start().bed(name)["burden_1h"]
-    assert 0 < burden["seizure_s"] <= event.end_s - event.onset_s
-    assert burden["scored_s"] == 0
+    assert burden["seizure_s"] == event.end_s - event.onset_s
+    assert burden["scored_s"] == before["scored_s"] > 0
 
 
 def test_a_bed_whose_model_has_gone_says_so_and_can_be_given_another(tmp_path):

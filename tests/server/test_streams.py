@@ -67,7 +67,7 @@ def test_a_replay_that_ends_in_a_seizure_ends_its_alarm(server, name, ill, tmp_p
     command = [*COMMAND, "replay", path, "--name", name, "--speed", "50"]
     subprocess.run(command, check=True, capture_output=True, timeout=120)
     assert server.wait_alarm(name, end_s=bool)["end_s"] == events_in(samples_uv)[0].end_s
-    assert "replay has ended" in server.wait_bed(name, state="signal_lost")["detail"]
+    server.wait_bed(name, state="signal_lost", detail=lambda text: "replay has ended" in text)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs SIGSTOP")

@@ -12,11 +12,12 @@ from server.beds.bed import MonitoredBed, Scoring
 from server.beds.record import BedRecord
 from server.schemas import NewBed
 from server.storage.database import AlarmFilter
+from server.studies.record import StudyRecord
 
 
 class HandSource:
     problem = wrong_rate = None
-    simulated = finished = False
+    simulated = replayed = finished = False
 
     def __init__(self, labels):
         self.layout, self.warnings, self.chunks = Layout(tuple(labels), 256.0), [], deque()
@@ -33,9 +34,9 @@ class HandSource:
 
 class HandBed(MonitoredBed):
     def __init__(self, service, labels=ELECTRODES, model=None, name="bed"):
-        super().__init__(
-            BedRecord(request=NewBed(name=name, lsl=name)), service.ledger, service.clips
-        )
+        study = service.studies.begin(StudyRecord(bed=name, state="recording", source="lsl"))
+        record = BedRecord(request=NewBed(name=name, lsl=name), study=study.id)
+        super().__init__(record, service.ledger, service.clips, study)
         self.ledger = service.ledger
         self.source, self.scoring = HandSource(labels), Scoring(model or load_model(), "standard")
 

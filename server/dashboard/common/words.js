@@ -5,7 +5,9 @@ export const KINDS = new Map([
   ["prolonged_seizure", "Seizure over 5 min"],
   ["seizure_continues", "Seizure alarm still on"],
   ["saturation", "Amplifier saturated: possible seizure"],
+  ["high_burden", "High seizure burden"],
   ["signal_lost", "Signal lost"],
+  ["signal_still_lost", "Signal still lost"],
   ["samples_dropped", "Samples dropped"],
   ["falling_behind", "Falling behind"],
   ["bad_electrodes", "Check electrodes"],
@@ -15,6 +17,7 @@ export const KINDS = new Map([
   ["bed_failed", "Scoring failed"],
   ["unmonitored", "Not monitored"],
   ["storage_failed", "Storage failed"],
+  ["recording_failed", "EEG not recorded"],
   ["server_failed", "Server fault"],
   ["webhook_failed", "Webhook failed"],
 ]);
