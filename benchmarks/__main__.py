@@ -8,7 +8,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-NAMES = "features", "files", "startup", "live", "capacity", "endurance"
+NAMES = "features", "files", "startup", "studies", "live", "capacity", "endurance"
 
 
 def main() -> int:

@@ -1,4 +1,4 @@
-"""Real LSL beds at real time, with dashboards: from an epoch's last sample to a client's message.
+"""Real LSL beds that record, with dashboards: from an epoch's last sample to a client's message.
 
 The time of that sample is the sender's own, so the server's estimate of it plays no part.
 """
@@ -83,8 +83,10 @@ def _measure(
             stack.callback(uploader.submit(_keep_uploading, server.url, upload, until).result)
         arrivals = asyncio.run(_watch(server.url, beds, until))
         used, states = cores(), server.get("/v1/beds")["beds"]
+        kept = [server.get(f"/v1/studies/{bed['study']}/coverage")["recorded"] for bed in states]
 
     whole = all(bed["time_s"] == _SECONDS and not bed["dropped_samples"] for bed in states)
+    whole &= all(spans == [{"onset_s": 0, "end_s": _SECONDS}] for spans in kept)
     whole &= {arrival.bed for arrival in arrivals if arrival.kind == "alarm"} == set(beds)
     parts, worst_ms = [], 0.0
     for wanted in ("score", "alarm"):
@@ -92,7 +94,7 @@ def _measure(
         middle_ms, tail_ms = np.percentile(late_ms, [50, 99])
         parts.append(f"{len(late_ms)} {wanted}s, median {middle_ms:.0f} ms, p99 {tail_ms:.0f} ms")
         worst_ms = max(worst_ms, tail_ms)
-    lost = "no sample lost" if whole else "SAMPLES LOST"
+    lost = "every sample scored and recorded" if whole else "SAMPLES LOST"
     return f"{'; '.join(parts)}; {lost}; {used:.2f} of a core", worst_ms, whole
 
 
