@@ -7,6 +7,7 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from pydantic.json_schema import models_json_schema
+from starlette.exceptions import HTTPException
 
 from detector.errors import DetectorError
 from server.errors import Refused, describe_invalid, for_requests, problem
@@ -48,6 +49,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.state.access = Access(token, settings.allow_host)
     app.add_middleware(Guard, access=app.state.access)
     app.add_exception_handler(DetectorError, _refuse)
+    app.add_exception_handler(HTTPException, _refuse)
     app.add_exception_handler(RequestValidationError, _refuse)
     for module in (alarms, beds, studies, uploads, sockets, status, login, pages):
         app.include_router(module.router)
@@ -61,6 +63,8 @@ async def _refuse(request: Request, error: Exception) -> JSONResponse:
         if detail.startswith("body") and "json" not in request.headers.get("content-type", ""):
             detail = "The body must be JSON. Send it with 'Content-Type: application/json'."
         return JSONResponse(problem(detail), 422)
+    if isinstance(error, HTTPException):
+        return JSONResponse(problem(error.detail), error.status_code, error.headers)
     if isinstance(error, Refused):
         return JSONResponse(problem(str(error)), error.status)
     return JSONResponse(problem(for_requests(str(error))), 422)

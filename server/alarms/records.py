@@ -7,6 +7,7 @@ from typing import Any
 
 from server.schemas import Alarm, AlarmKind
 
+END_UNSEEN = "Seizure detected; monitoring was interrupted before its end."
 _HIGH_PRIORITY = {"seizure", "prolonged_seizure", "seizure_continues", "saturation", "high_burden"}
 
 

@@ -319,7 +319,7 @@ class MonitoredBed:
         # Of a stream that is faster than real time, nothing tells when more will come.
         paced = length_s < 1.2 * self.health.silent_s + _EARLY_S and not chunk.gap_s
         with self.lock:
-            self._arrive(chunk, layout)
+            self._arrive(chunk, layout, end_time - length_s)
             self.health.on_samples(time.time() - end_time)
             self.study.add_samples(layout, self.clock.time_s, chunk.samples_uv, end_time - length_s)
             self._received_s = self.clock.time_s + length_s
@@ -335,12 +335,13 @@ class MonitoredBed:
                 self.due_at = time.monotonic() + wanted_s - max(self.health.lag_s, 0) - _EARLY_S
         self._behind = bool(chunk.gap_s) or length_s > _BACKLOG_S
 
-    def _arrive(self, chunk: Chunk, layout: Layout) -> None:
+    def _arrive(self, chunk: Chunk, layout: Layout, start_time: float) -> None:
         """Account for whatever was missed before this chunk."""
         health, gap_s = self.health, chunk.gap_s
         if not health.has_signal:
             # A stream's clock starts with its first sample, while its study's has run on.
-            waited_s = health.silent_s if self.record.source == "lsl" else 0
+            waited_s = max(health.silent_s - (time.time() - start_time), 0)
+            waited_s = waited_s if self.record.source == "lsl" else 0
             self.seizures.shift(-waited_s)
             self.trend.shift(-waited_s)
             self.study.offset_s += waited_s

@@ -9,7 +9,7 @@ from detector.events import Event, Update
 from detector.labels.spans import merge_spans
 from server.alarms.clips import ClipStore
 from server.alarms.ledger import Ledger
-from server.alarms.records import ending, instant, new_alarm
+from server.alarms.records import END_UNSEEN, ending, instant, new_alarm
 from server.beds.recent import RecentSignal
 from server.beds.recorder import Recorder
 from server.beds.trend import HOUR_S
@@ -23,7 +23,6 @@ SAME_SEIZURE_GAP_S = 90
 SILENCED_S = 2 * 60
 # How long a fresh detector may score without finding the seizure that it took over.
 _FIND_AGAIN_S = 30
-_END_UNSEEN = "Seizure detected; monitoring was interrupted before its end."
 
 
 @dataclass
@@ -134,7 +133,7 @@ class Seizures:
         if scored and self._open:
             blind_s = scored[0].end_s - epoch_s - (self._scored_s or self._open.seen_s)
             if self._open.search_s == 0 or blind_s > SAME_SEIZURE_GAP_S:
-                self._end(self._open.seen_s, clock, _END_UNSEEN)
+                self._end(self._open.seen_s, clock, END_UNSEEN)
         if scored:
             self._scored_s = scored[-1].end_s
         for event in update.events:
@@ -151,7 +150,7 @@ class Seizures:
             elif (left_s := self._open.search_s - epoch_s * len(scored)) > 0:
                 self._open.search_s = left_s
             else:
-                self._end(self._open.seen_s, clock, _END_UNSEEN)
+                self._end(self._open.seen_s, clock, END_UNSEEN)
         self.collect_clips()
 
     def collect_clips(self) -> None:
@@ -191,7 +190,7 @@ class Seizures:
     def abandon(self, clock: Callable[[float], float]) -> None:
         """End a seizure in progress, because no signal will ever follow."""
         if self._open:
-            self._end(self._open.seen_s, clock, _END_UNSEEN)
+            self._end(self._open.seen_s, clock, END_UNSEEN)
         self.close_clips()
 
     def save_clips(self) -> None:

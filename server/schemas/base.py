@@ -28,4 +28,4 @@ class Input(BaseModel):
 
 class Problem(Schema):
     detail: str = Field(description="The cause and the remedy.")
-    message: str = Field("", description="The same in plain words, for staff.")
+    message: str = Field(description="The same in plain words, for staff.")

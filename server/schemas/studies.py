@@ -97,6 +97,7 @@ class StudyEvent(Schema):
     verdict: Verdict | None = None
     note: str = ""
     side: Literal["left", "right", "both"] | None = None
+    interrupted: bool = Field(default=False, description="Monitoring stopped before its end.")
     original: Detection | None = None
     history: list[Edit] = Field([], description="Oldest first.")
 

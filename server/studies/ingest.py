@@ -34,6 +34,8 @@ UPLOAD_FILE = "upload.bin"
 _BLOCK_S = 30
 _BLOCK_SAMPLES = 2**21
 _SCORING_SHARE = 0.5
+# A date that EDF cannot hold is most likely one that was blanked.
+_EDF_YEARS = range(1985, 2085)
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,7 @@ class StudyJob(FileJob[Ingested]):
                 from_s=0, name=model.name, sensitivity=self.sensitivity, threshold=threshold
             )
             start = recording.start_time
-            fields = starting(start.timestamp()) if start else {}
+            fields = starting(start.timestamp()) if start and start.year in _EDF_YEARS else {}
             fields |= {"marked": self._marked(recording, warnings), "warnings": warnings}
             fields |= {"models": [use], "model_channels": model.channels}
             clock = StudyRecord(state="done", source="upload", **fields).clock

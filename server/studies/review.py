@@ -14,7 +14,7 @@ from typing import Any, Literal
 from detector.labels.spans import subtract_spans
 from server.alarms.clips import ClipStore
 from server.alarms.ledger import Ledger
-from server.alarms.records import instant
+from server.alarms.records import END_UNSEEN, instant
 from server.errors import Refused
 from server.montages import side_of
 from server.schemas import MAX_SEQ, Alarm, Detection, Edit, NewEvent, ReviewedSpan, StudyEvent
@@ -205,6 +205,7 @@ def _of_alarm(alarm: Alarm, stored: StudyEvent | None) -> StudyEvent:
             "end_s": None if end_s is None else max(end_s, onset_s),
             "verdict": alarm.verdict,
             "note": alarm.note,
+            "interrupted": alarm.detail == END_UNSEEN,
             "history": stored.history if stored else [],
         }
     )

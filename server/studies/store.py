@@ -125,7 +125,8 @@ class Studies:
         return Contents(record, folder, self.events(study_id), self._kept_clips(study_id))
 
     def events(self, study_id: str) -> list[StudyEvent]:
-        return self.review.events(self.records.get(study_id).id)
+        """An empty list never stands for a file that was not scored."""
+        return self.review.events(self.readable(study_id, written=False).id)
 
     def excerpt(self, study_id: str, start_s: float, duration_s: float) -> Excerpt:
         """Give as much of that stretch as lies within the study, NaN where no EEG is kept."""

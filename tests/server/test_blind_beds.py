@@ -1,17 +1,11 @@
 """What a bed raises when its signal is no EEG, is broken up, or would hide a seizure."""
 
-import asyncio
-import math
-from contextlib import ExitStack
-
 import numpy as np
 import pytest
 
 from detector.model.file import load_model
 from server.alarms import conditions
-from server.beds import clock, health
-from server.service import Service
-from server.settings import Settings
+from server.beds import clock
 from tests.support.bed import HandBed
 from tests.support.eeg import ELECTRODES, seizure_span, simulate
 from tests.support.not_eeg import hum, noise
@@ -19,20 +13,6 @@ from tests.support.server import part
 
 ILL, WELL = simulate(120), simulate(180, seed=2, seizures=False)
 ONSET_S, END_S = seizure_span()
-
-
-@pytest.fixture
-def service(tmp_path, monkeypatch):
-    # A loaded machine must not look like a frozen server or a silent source.
-    monkeypatch.setattr(clock, "FROZEN_S", math.inf)
-    monkeypatch.setattr(health, "SIGNAL_LOST_S", math.inf)
-    monkeypatch.setattr(health, "_BEHIND_S", math.inf)
-
-    async def make(cleanup):
-        return Service(Settings(data_dir=tmp_path), cleanup)
-
-    with asyncio.Runner() as runner, ExitStack() as cleanup:
-        yield runner.run(make(cleanup))
 
 
 @pytest.fixture

@@ -31,6 +31,8 @@ def test_schemathesis_finds_no_server_error_and_no_undocumented_answer(tmp_path,
                 f'parameters = {{ {key} = "{value}" }}\n'
                 for path, (key, value) in known.items()
             )
+            # With an id that it had seen, it would delete the alarm along with its study.
+            + '[[operations]]\ninclude-name = "DELETE /v1/studies/{id}"\nenabled = false\n'
         )
         command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/openapi.json"]
         command += ["--checks", CHECKS, "--phases", "coverage,fuzzing", "--seed", "1"]

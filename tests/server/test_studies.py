@@ -1,6 +1,7 @@
 """Studies through a real server: of beds and of files, reviewed, handed over and deleted."""
 
 import gzip
+import re
 import shutil
 import zipfile
 from datetime import datetime, timedelta
@@ -145,6 +146,7 @@ def test_a_new_patient_starts_from_nothing_and_the_old_one_can_be_erased(
     assert bed["burden_1h"] == {"seizure_s": 0, "scored_s": 0}
     assert server.get(f"/v1/alarms/{alarm['id']}")["end_time"]
     assert (server.get(old)["state"], server.get(old)["duration_s"]) == ("done", first_s)
+    assert events_of(server, old)[0]["interrupted"]
     amplifier.send(ill, gap_s=30)
     (event,) = wait_for(lambda: [e for e in events_of(server, url) if e["end_s"]])
     assert (event["onset_s"], event["end_s"]) == (expected.onset_s, expected.end_s)
@@ -222,6 +224,15 @@ def test_a_file_keeps_its_clock_its_slow_channels_and_its_gaps(server, tmp_path,
     assert not labels_of(first).seizures
 
 
+def test_evaluate_takes_the_export_of_a_reviewed_study(server, recording, cli, tmp_path):
+    url = add_study(server, recording)
+    (event,) = events_of(server, url)
+    server.ask("PATCH", f"{url}/events/{event['id']}", json={"verdict": "true"})
+    server.ask("POST", f"{url}/reviewed", json={})
+    done = cli("evaluate", unpack_export(server, url, tmp_path / "export"))
+    assert re.search(rf"sub-{url[-16:]} +1 of 1", done.stdout), done.stdout + done.stderr
+
+
 def test_a_file_that_cannot_be_scored_says_so_in_plain_words(server, tmp_path, well):
     refusal = server.http.post("/v1/studies", content=b"not a recording").json()
     assert "multipart" in refusal["detail"]
@@ -231,7 +242,8 @@ def test_a_file_that_cannot_be_scored_says_so_in_plain_words(server, tmp_path, w
     assert study["state"] == "failed"
     assert "--channel-map" in study["detail"]
     assert "--" not in study["message"]
-    assert server.http.get(f"{url}/trend").status_code == 409
+    for view in ("events", "trend", "traces", "report", "export"):
+        assert server.http.get(f"{url}/{view}").status_code == 409
     server.ask("DELETE", url)
 
 

@@ -1,9 +1,7 @@
 """A bed and its study, fed by hand: burden, reminders, a slow disk, the budget and its model."""
 
-import asyncio
 import math
 import threading
-from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -11,11 +9,9 @@ import pytest
 from detector.errors import ModelError
 from detector.model.file import SHIPPED_MODEL
 from detector.sources.live import Layout
-from server.beds import clock, health
+from server.beds import health
 from server.beds.record import BedRecord
 from server.schemas import NewBed, NewEvent, NewPatient
-from server.service import Service
-from server.settings import Settings
 from server.studies import recorder, segment_writer
 from server.studies.record import StudyRecord
 from server.studies.report.page import report
@@ -24,20 +20,6 @@ from server.wording import for_staff
 from tests.support.bed import HandBed
 from tests.support.lsl import wait_for
 from tests.support.server import part
-
-
-@pytest.fixture
-def service(tmp_path, monkeypatch):
-    # A loaded machine must not look like a frozen server or a silent source.
-    monkeypatch.setattr(clock, "FROZEN_S", math.inf)
-    monkeypatch.setattr(health, "SIGNAL_LOST_S", math.inf)
-    monkeypatch.setattr(health, "_BEHIND_S", math.inf)
-
-    async def make(cleanup):
-        return Service(Settings(data_dir=tmp_path), cleanup)
-
-    with asyncio.Runner() as runner, ExitStack() as cleanup:
-        yield runner.run(make(cleanup))
 
 
 def add_event(service, study_id, onset_s, end_s):

@@ -79,13 +79,14 @@ class _Report:
             f"<h1>EEG report: {title}</h1>"
         )
         yield self._summary()
-        yield "<h2>Seizures</h2>" + self._events()
         if self._duration_s:
             yield self._trends()
+        yield "<h2>Seizures</h2>" + self._events()
+        if self._duration_s:
             yield "<h2>Burden by the hour</h2>" + self._burden()
         yield "<h2>Time not scored</h2>" + self._not_scored()
         yield "<h2>Still unreviewed</h2>" + self._unreviewed()
-        yield "<h2>Model</h2>" + self._model()
+        yield f"<figure><h2>Model</h2>{self._model()}</figure>"
         for number, event in enumerate(self._kept, 1):
             yield self._eeg(number, event)
         yield "</html>"
@@ -160,13 +161,15 @@ class _Report:
     def _length(self, event: StudyEvent) -> str:
         if event.end_s is None:
             return "Going on"
-        return length(event.end_s - event.onset_s) if event.end_s > event.onset_s else "A mark"
+        return length(event.end_s - event.onset_s) if event.end_s > event.onset_s else "No end set"
 
     def _remarks(self, event: StudyEvent) -> str:
         small, original = [], event.original
         if original and (original.onset_s, original.end_s) != (event.onset_s, event.end_s):
             end = "" if original.end_s is None else f" to {self._time(original.end_s)}"
             small.append(f"Corrected from {self._time(original.onset_s)}{end}.")
+        elif event.interrupted:
+            small.append("Monitoring was interrupted before its end.")
         last_edits = {edit.by: edit.time.astimezone() for edit in event.history}
         small += [f"{by or 'No name'}, {time:%d %b %H:%M}." for by, time in last_edits.items()]
         note = f"{escape(event.note)}\n" if event.note else ""

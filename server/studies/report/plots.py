@@ -139,7 +139,9 @@ def trend_figure(
         _bars(middle, np.minimum(leaning, middle), LEFT_COLOUR),
         _bars(np.maximum(leaning, middle), middle, RIGHT_COLOUR),
     )
-    lines = (_line(y(side.rhythmicity), colour) for _, side, colour in sides)
+    lines = (
+        _line(y(side.rhythmicity), colour, 'style="stroke-width:1px"') for _, side, colour in sides
+    )
     row("Rhythmicity", {"0": 0, "1": 1}, *lines)
     for at_s, words in ticks:
         parts.append(_box(x(at_s), top - _ROW_GAP, 1, 5, 'fill="#555"'))
@@ -178,6 +180,11 @@ def eeg_figure(shown: Excerpt, onset_s: float, clock: Callable[[float], str]) ->
         if second % 3 == 0 and second < length_s - 1:
             words = clock(shown.start_s + second)
             parts.append(_text(x(shown.start_s + second), bottom + 15, words, "middle"))
+    lost = np.isnan(values).all(axis=0)
+    edges = np.flatnonzero(np.diff(lost, prepend=False, append=False)).reshape(-1, 2)
+    for left, right in (_LEFT + edges * PLOT_WIDTH / values.shape[1]).tolist():
+        parts.append(_box(left, 0, right - left, bottom, 'fill="#e8e8e8"'))
+        parts += [_text((left + right) / 2, bottom / 2, "No EEG", "middle")] * (right - left > 60)
     parts.append(_box(x(onset_s) - 1, 0, 2, bottom, f'fill="{SEIZURE_COLOUR}"'))
     for at, (label, row) in enumerate(zip(shown.labels, values, strict=True)):
         colour = "#222" if at == ecg else (LEFT_COLOUR, "#222", RIGHT_COLOUR)[side_of(label) + 1]
