@@ -3,10 +3,18 @@
 import threading
 from pathlib import Path
 
+from detector.engine.pipeline import Pipeline
+from detector.events import Sensitivity
 from detector.model.file import Model, load_model
+from detector.model.rules import AlarmRules
 from detector.text import listing
 from server.errors import Refused
 from server.storage import disk
+
+
+def rules_of(model: Model, sensitivity: Sensitivity, pipeline: Pipeline | None) -> AlarmRules:
+    """A pipeline's rules may differ from its model's, to suit the channels that it found."""
+    return getattr(pipeline, "rules", None) or model.rules(sensitivity)
 
 
 class ModelCatalog:

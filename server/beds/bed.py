@@ -13,7 +13,6 @@ from detector.engine.pipeline import Pipeline
 from detector.errors import DetectorError
 from detector.events import Sensitivity, Update
 from detector.model.file import Model
-from detector.model.rules import AlarmRules
 from detector.sources.chunk import Chunk
 from detector.sources.live import Layout, LiveSource
 from server import schemas
@@ -28,6 +27,7 @@ from server.beds.recent import KEPT_S, RecentSignal
 from server.beds.record import BedRecord
 from server.beds.seizures import SAME_SEIZURE_GAP_S, Seizures
 from server.beds.trend import HOUR_S, TrendLog
+from server.catalog import rules_of
 from server.metrics import EPOCH_LATENCY
 from server.studies.live import LiveStudy
 from server.studies.measures import Rows
@@ -49,11 +49,6 @@ _EARLY_S = 0.05
 class Scoring:
     model: Model
     sensitivity: Sensitivity
-
-
-def rules_of(scoring: Scoring, pipeline: Pipeline | None) -> AlarmRules:
-    """A pipeline's rules may differ from its model's, to suit the channels that it found."""
-    return getattr(pipeline, "rules", None) or scoring.model.rules(scoring.sensitivity)
 
 
 class _Slice(NamedTuple):
@@ -213,7 +208,9 @@ class MonitoredBed:
                 channels=pipeline.channels if pipeline else (),
                 time_s=round(self.clock.time_s, 3),
                 score=None if epoch is None or epoch.score is None else round(epoch.score, 4),
-                threshold=rules_of(scoring, pipeline).threshold if scoring else None,
+                threshold=rules_of(scoring.model, scoring.sensitivity, pipeline).threshold
+                if scoring
+                else None,
                 in_seizure=self.seizures.in_progress,
                 quality=quality(pipeline.montage, faults) if pipeline and epoch else 0.0,
                 faults=faults,
@@ -390,7 +387,7 @@ class MonitoredBed:
                 from_s=self.study.study_s(self.clock.time_s) or 0,
                 name=scoring.model.name,
                 sensitivity=scoring.sensitivity,
-                threshold=rules_of(scoring, pipeline).threshold,
+                threshold=rules_of(scoring.model, scoring.sensitivity, pipeline).threshold,
             )
             self.study.describe(
                 use,
@@ -444,7 +441,7 @@ class MonitoredBed:
         )
         assert self._pipeline
         seizures, health, inputs = self.seizures, self.health, len(self._pipeline.montage.inputs)
-        rules = rules_of(scoring, self._pipeline)
+        rules = rules_of(scoring.model, scoring.sensitivity, self._pipeline)
         for epoch in update.epochs:
             health.on_epoch(epoch, self.trend.epoch_s)
             self.electrodes.watch_saturation(epoch, inputs, seizures.sounding)

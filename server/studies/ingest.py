@@ -67,7 +67,7 @@ class StudyJob(FileJob[Ingested]):
             result = score_recording(
                 recording, model, self.sensitivity, lambda done: progress(done * _SCORING_SHARE)
             )
-            threshold = getattr(result, "threshold", None) or model.threshold(self.sensitivity)
+            threshold = self._threshold(recording)
             warnings = list(result.warnings)
             use = ModelUse(
                 from_s=0, name=model.name, sensitivity=self.sensitivity, threshold=threshold

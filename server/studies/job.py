@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Generic, TypeVar
 
+from detector.engine.pipeline import Pipeline
 from detector.errors import InputError
 from detector.events import Sensitivity
 from detector.files.scoring import Result, score_recording
@@ -20,6 +21,7 @@ from detector.sources.formats import only_recording, open_reader
 from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
 from detector.sources.recording import Recording
+from server.catalog import rules_of
 from server.schemas import ScoreResult, Span, Timeline
 from server.studies.convert import LABEL_BYTES, note_bad_channels, write_bdf
 from server.studies.sealed import unsealed
@@ -98,6 +100,10 @@ class FileJob(Generic[_T]):
     def _score(self, source: Path, folder: Path, progress: Progress) -> _T:
         raise NotImplementedError
 
+    def _threshold(self, recording: Recording) -> float:
+        pipeline = Pipeline(self.model, recording.labels, recording.rate_hz, self.sensitivity)
+        return rules_of(self.model, self.sensitivity, pipeline).threshold
+
     def _marked(self, recording: Recording, warnings: list[str]) -> list[Span]:
         try:
             labels = read_labels(recording.reader, self.name)
@@ -126,7 +132,7 @@ class ScoreJob(FileJob[Scored]):
             result = ScoreResult.model_validate(scored.to_dict())
             if not self.with_timeline:
                 return Scored(result, None, self.options)
-            timeline = self._timeline(scored, self._marked(recording, result.warnings))
+            timeline = self._timeline(recording, scored, result.warnings)
             options = self.options
             if not isinstance(reader, EdfReader):
                 with named_errors(self.name):
@@ -136,13 +142,13 @@ class ScoreJob(FileJob[Scored]):
             source.replace(self.path)
         return Scored(result, timeline.model_dump_json(), options)
 
-    def _timeline(self, scored: Result, marked: list[Span]) -> Timeline:
+    def _timeline(self, recording: Recording, scored: Result, warnings: list[str]) -> Timeline:
         return Timeline(
             epoch_s=self.model.epoch_s,
-            threshold=self.model.threshold(self.sensitivity),
+            threshold=self._threshold(recording),
             end_s=[round(epoch.end_s, 3) for epoch in scored.epochs],
             scores=[epoch.score and round(epoch.score, 4) for epoch in scored.epochs],
-            marked=marked,
+            marked=self._marked(recording, warnings),
         )
 
     def _convert(self, recording: Recording) -> InputOptions:

@@ -104,10 +104,11 @@ class _Report:
         confirmed = len(self._kept) - len(self._open)
         rejected = len(self._contents.events) - len(self._kept)
         running = ", and still recording" if record.state == "recording" else ""
+        zone = f"UTC{start:%z}" if start and record.bed else "the recorder's clock"
         facts = {
             "Bed": record.bed,
             "Source": record.source_name,
-            "Start": f"{start:%d %b %Y, %H:%M:%S} (UTC{start:%z})"
+            "Start": f"{start:%d %b %Y, %H:%M:%S} ({zone})"
             if start
             else "Not given. Times count from the first sample.",
             "Length": length(self._duration_s) + running,
@@ -155,8 +156,7 @@ class _Report:
             for number, event in enumerate(self._kept, 1)
         )
         heading = "No.", "Onset", "Length", "Side", "Found by", "Review", "Notes"
-        note = '<p class="small">The side is that of the channels that drove the detector.</p>'
-        return _table(heading, rows) + note
+        return _table(heading, rows)
 
     def _length(self, event: StudyEvent) -> str:
         if event.end_s is None:
@@ -258,6 +258,7 @@ class _Report:
             f"sensitivity, threshold {use.threshold:.2f}."
             for use in self._record.models
         ] or ["No model is on record."]
+        lines.append("A seizure's side is that of the channels that drove the model.")
         lines += [f"Note: {for_staff(warning)}" for warning in self._record.warnings]
         made_by = f'<p class="small">seizure-detector {version("seizure-detector")}</p>'
         return "".join(f"<p>{escape(line)}</p>" for line in lines) + made_by

@@ -145,7 +145,8 @@ def trend_figure(
     row("Rhythmicity", {"0": 0, "1": 1}, *lines)
     for at_s, words in ticks:
         parts.append(_box(x(at_s), top - _ROW_GAP, 1, 5, 'fill="#555"'))
-        parts.append(_text(min(x(at_s), WIDTH - 30), top + 7, words, "middle"))
+        anchor = "end" if x(at_s) > WIDTH - 50 else "middle"
+        parts.append(_text(x(at_s), top + 7, words, anchor))
     return _svg(top + 12, "Trends of the whole study", parts)
 
 
