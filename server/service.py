@@ -109,6 +109,8 @@ async def running(settings: Settings, beds: list[BedRecord]) -> AsyncIterator[Se
             lambda: hook.delivered_seq if hook else MAX_SEQ,
         )
         supervisor.repeat("storage upkeep", upkeep.run, _UPKEEP_S)
+        # A kill just after the start must not lose the record of the outage before it.
+        await asyncio.wait([asyncio.wrap_future(service.studies.records.saved())], timeout=2)
         tasks = [asyncio.create_task(supervisor.keep(*chore)) for chore in chores.items()]
         try:
             yield service
