@@ -27,7 +27,9 @@ Patient = Annotated[
 Features = Annotated[
     str | None, _recipe_option("Feature families with commas between, such as welch,lpc.", "LIST")
 ]
-Classifier = Annotated[str | None, _recipe_option("A classifier, such as svm.", "NAME")]
+Classifier = Annotated[
+    str | None, _recipe_option("A classifier, such as svm, or sequence_net as shipped.", "NAME")
+]
 Layout = Annotated[
     Literal["concatenated", "pooled", "per_channel"] | None,
     _recipe_option("How channels make one row."),
@@ -44,6 +46,10 @@ FalseAlarms = Annotated[
     float | None,
     _recipe_option("What the standard threshold may cost on held-out records.", "RATE", min=0),
 ]
+RepeatedNames = Annotated[
+    Literal["same", "different"] | None,
+    _recipe_option("Whether people of one name in several data sets are the same person."),
+]
 Seed = Annotated[int, typer.Option(metavar="N", min=0, max=2**32 - 1, help="The random seed.")]
 Cache = Annotated[
     str | None,
@@ -58,9 +64,12 @@ Cache = Annotated[
 def make_workspace(
     options: "InputOptions", cache: str | None, scheduler: str | None
 ) -> "Workspace":
+    from models.datasets.cache import prune
     from models.workspace import Workspace, default_cache
 
     folder = None if cache == "off" else Path(cache or default_cache()).absolute()
+    if folder:
+        prune(folder)
     return Workspace(options, folder, scheduler)
 
 
@@ -79,11 +88,15 @@ def make_plan(
 
     from detector.model.recipe import Recipe, row_length
     from models.classifiers import build_classifier
-    from models.training.plan import GENERAL, ONE_PATIENT
+    from models.training.plan import GENERAL, NETWORK, ONE_PATIENT, SHIPPED
 
     plan = GENERAL if patient is None else ONE_PATIENT
     classifier = (classifier or plan.classifier).strip().lower().replace("-", "_")
-    if layout is None and patient is None and classifier != GENERAL.classifier:
+    if classifier == NETWORK:
+        if layout or (epoch_s or 0) > 4:
+            raise InputError(f"{NETWORK} takes no --layout, and an --epoch of at most 4 s")
+        plan = SHIPPED
+    elif layout is None and patient is None and classifier != GENERAL.classifier:
         layout = "pooled"
     families = features and features.lower().replace("-", "_").replace("+", " ").replace(",", " ")
     named = {
@@ -102,7 +115,8 @@ def make_plan(
         raise InputError("--false-alarms-per-hour must be a number, 0 or more")
     # Unknown names are refused now, rather than after the features have been computed.
     row_length(recipe)
-    build_classifier(classifier, recipe, plan.seed)
+    if classifier != NETWORK:
+        build_classifier(classifier, recipe, plan.seed)
     return plan
 
 

@@ -14,7 +14,7 @@ from server.storage import disk
 
 def rules_of(model: Model, sensitivity: Sensitivity, pipeline: Pipeline | None) -> AlarmRules:
     """A pipeline's rules may differ from its model's, to suit the channels that it found."""
-    return getattr(pipeline, "rules", None) or model.rules(sensitivity)
+    return pipeline.rules if pipeline else model.rules(sensitivity)
 
 
 class ModelCatalog:

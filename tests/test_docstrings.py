@@ -27,7 +27,7 @@ def lacking_in_docstring(name, thing):
     return [word for word in words if word != "self" and not re.search(rf"\b{word}\b", text)]
 
 
-@pytest.mark.parametrize("name", sorted(set(detector.__all__) - {"Model", "load_model"}))
+@pytest.mark.parametrize("name", detector.__all__)
 def test_every_public_name_has_a_docstring_with_its_parameters(name):
     thing = getattr(detector, name)
     assert lacking_in_docstring(name, thing) == []
@@ -38,7 +38,7 @@ def test_every_public_name_has_a_docstring_with_its_parameters(name):
 
 @pytest.mark.parametrize(
     ("name", "error"),
-    [("Detector", "InputError"), ("score_file", "InputError")],
+    [("Detector", "InputError"), ("score_file", "InputError"), ("load_model", "ModelError")],
 )
 def test_a_docstring_names_the_error_that_is_raised(name, error):
     assert error in inspect.getdoc(getattr(detector, name))

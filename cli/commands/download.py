@@ -28,8 +28,8 @@ def download(
     from rich.console import Console
 
     from models.datasets.catalogues import bonn_files, chbmit_files
+    from models.datasets.credits import BONN, CHBMIT
     from models.datasets.download import fetch
-    from models.datasets.records import CREDITS
 
     folder, console = out or Path(dataset), Console(stderr=True)
     bar = progress.Progress(
@@ -51,4 +51,4 @@ def download(
         for number, file in enumerate(files, 1):
             fetched = fetch(client, file, folder, show)
             print(f"{number}/{len(files)} {'fetched' if fetched else 'kept'} {folder / file.name}")
-    print(f"Credit: {CREDITS[dataset]}")
+    print(f"Credit: {CHBMIT if dataset == 'chbmit' else BONN}")

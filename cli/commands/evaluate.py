@@ -32,7 +32,7 @@ def evaluate(
         typer.Option("--lead-in", help="Precede each record with its person's background."),
     ] = False,
     robustness: Annotated[
-        bool, typer.Option("--robustness", help="Also with wrong gain, hum and lost channels.")
+        bool, typer.Option("--robustness", help="Also with artefacts, losses and fewer channels.")
     ] = False,
     report: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write an HTML report with plots.")
@@ -47,6 +47,7 @@ def evaluate(
     folds: shared.Folds = 5,
     false_alarms_per_hour: shared.FalseAlarms = None,
     seed: shared.Seed = 0,
+    repeated_names: shared.RepeatedNames = None,
     cache: shared.Cache = None,
     scheduler: SchedulerOption = None,
     unit: UnitOption = None,
@@ -85,7 +86,8 @@ def evaluate(
     loaded = load_model(model) if patient is not None or not by_plan else None
     options = input_options(unit, channel_map, channels, seizure_labels=seizure_label)
     space = shared.make_workspace(options, cache, scheduler)
-    records = find_records(data, (loaded.card if loaded else plan).recipe, space.options, patient)
+    recipe = (loaded.card if loaded else plan).recipe
+    records = find_records(data, recipe, options, patient, repeated_names=repeated_names)
     if report:
         check_writable(report, ".html")
 

@@ -1,3 +1,4 @@
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,7 @@ from cli.options import (
     UnitOption,
     input_options,
 )
+from detector.errors import InputError
 
 
 def train(
@@ -36,6 +38,11 @@ def train(
         list[Path] | None,
         typer.Option(metavar="DIR", help="Put figures for this folder in the card. Repeatable."),
     ] = None,
+    keep_folds: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="With --measure, write each fold's own model here."),
+    ] = None,
+    repeated_names: shared.RepeatedNames = None,
     cache: shared.Cache = None,
     scheduler: SchedulerOption = None,
     unit: UnitOption = None,
@@ -65,8 +72,18 @@ def train(
     )
     options = input_options(unit, channel_map, channels, seizure_labels=seizure_label)
     space = shared.make_workspace(options, cache, scheduler)
-    records = find_records(data, plan.recipe, space.options, patient)
-    tests = find_records(test, plan.recipe, space.options, patient) if test else []
+    find = partial(
+        find_records,
+        recipe=plan.recipe,
+        options=options,
+        person=patient,
+        repeated_names=repeated_names,
+    )
+    records, tests = find(data), find(test) if test else []
     check_writable(out, ".onnx")
-    write_whole(out, train_model(out.stem, plan, records, space, measure, tests))
+    if keep_folds:
+        if not measure:
+            raise InputError("--keep-folds needs --measure")
+        check_writable(keep_folds / "fold-0.onnx", ".onnx")
+    write_whole(out, train_model(out.stem, plan, records, space, measure, tests, keep_folds))
     print_sheets(f"Wrote {out}", card_sheets(load_model(out).card))

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from detector.engine.pipeline import Pipeline
 from detector.events import Event, Sensitivity, Update
 from detector.model.file import Model
+from detector.sources.pairing import is_guess, unknown_labels
 
 
 class Detector:
@@ -22,7 +23,8 @@ class Detector:
 
     Attributes:
         channels: The channels that are scored.
-        warnings: What the model would read and ``labels`` do not give.
+        warnings: What ``labels`` lack of a full cap. With few channels, this starts with
+            "limited coverage" and says how many seizures such a montage was found to catch.
 
     Raises:
         InputError: The rate or the sensitivity is out of range, or too few labels are known.
@@ -37,6 +39,8 @@ class Detector:
     ) -> None:
         self._pipeline = Pipeline(model, labels, rate_hz, sensitivity)
         self.channels, self.warnings = self._pipeline.channels, self._pipeline.warnings
+        if model.card.recipe.is_sequence and is_guess(labels, self.channels):
+            raise unknown_labels(labels)
 
     @property
     def time_s(self) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 
 from detector.arrays import Doubles, Flags, Floats, Ints
 from detector.engine.bridging import MAX_GAP_S, bridge
+from detector.engine.field import correlations
 from detector.engine.montage import Montage, match_montage
 from detector.engine.quality import (
     FLAT_UV,
@@ -39,7 +40,8 @@ class Features(NamedTuple):
     features)``, and ``usable`` marks the channels that carry EEG. ``activity`` is each channel's
     line length, and ``faults`` has a code for each of the montage's inputs. ``fresh`` marks the
     channels whose past must be forgotten before this epoch is taken, and ``bridged_s`` is how
-    much of the epoch was lost and filled in.
+    much of the epoch was lost and filled in. ``correlations`` is ``(epochs, channels, channels)``
+    for a sequence recipe, and otherwise empty.
     """
 
     end_s: Doubles
@@ -50,12 +52,14 @@ class Features(NamedTuple):
     faults: FaultCodes
     fresh: Flags
     bridged_s: Doubles
+    correlations: Floats
 
 
 class Measures(NamedTuple):
     """What each epoch shows by itself. The last three are ``(epochs, inputs)``."""
 
     values: Floats
+    correlations: Floats
     activity: Floats
     bridged_s: Doubles
     faults: FaultCodes
@@ -72,8 +76,9 @@ class Extractor:
                 f"a rate of {rate_hz:g} Hz cannot be scored: "
                 f"record at {MIN_RATE_HZ} to {MAX_RATE_HZ} Hz"
             )
+        recipe = recipe.for_source(labels)
         self.montage = _usable_montage(recipe, labels)
-        self._recipe, self._rate_hz = recipe, rate_hz
+        self.recipe, self._rate_hz = recipe, rate_hz
         inputs = self.montage.inputs
         self._inputs = None if len(inputs) == len(labels) else np.array(inputs)
         self.kind = repr((recipe, rate_hz, self.montage.matrix.tolist()))
@@ -99,7 +104,7 @@ class Extractor:
         for windows, overruns in self.ring.push(samples_uv, BATCH):
             numbers = np.arange(1, len(windows) + 1) + self._epochs
             self._epochs += len(windows)
-            end_s = self._start_s + numbers * self._recipe.epoch_s
+            end_s = self._start_s + numbers * self.recipe.epoch_s
             counts = map(self.ring.samples_in, numbers.tolist())
             repeating = self._repeats.push(
                 [window[:, -count:] for window, count in zip(windows, counts, strict=True)]
@@ -136,10 +141,19 @@ class Extractor:
         make_finite(windows, history, faults, unled)
 
         inputs = self._resample(windows, [overrun for cut in cuts for overrun in cut.overruns])
-        doubts = find_doubts(inputs, self._recipe.rate_hz, faults, peak_to_peak_uv)
+        doubts = find_doubts(inputs, self.recipe.rate_hz, faults, peak_to_peak_uv)
         epochs = self.montage.matrix @ inputs
         activity = np.abs(np.diff(epochs)).sum(axis=-1)
-        fields = epoch_features(self._recipe, epochs), activity, bridged_s, faults, doubts, zero
+        alike = correlations(epochs) if self.recipe.is_sequence else epochs[:, :0, :0].copy()
+        fields = (
+            epoch_features(self.recipe, epochs),
+            alike,
+            activity,
+            bridged_s,
+            faults,
+            doubts,
+            zero,
+        )
 
         described, start = [], 0
         for cut in cuts:
@@ -164,6 +178,7 @@ class Extractor:
             faults,
             fresh,
             found.bridged_s,
+            found.correlations,
         )
 
     def _after_gap(self, samples_uv: Floats) -> Floats:

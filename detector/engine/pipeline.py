@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,11 +10,14 @@ from numpy.typing import ArrayLike
 from detector.arrays import Floats
 from detector.engine.alarms import LONGEST_BLIND_S, AlarmTracker
 from detector.engine.extraction import Cut, Extractor, Features
+from detector.engine.inference import Inference
 from detector.engine.quality import FAULTS, FaultCodes
-from detector.engine.stacking import Stacker
+from detector.engine.stacking import Rows
 from detector.errors import InputError, ModelError
 from detector.events import Epoch, EpochState, Event, Fault, Sensitivity, Update
+from detector.model.coverage import describe_coverage
 from detector.model.file import Model
+from detector.model.graphs import Answer
 
 _NOTHING = Update()
 
@@ -30,16 +34,13 @@ class Pipeline:
         longest_blind_s: float = LONGEST_BLIND_S,
     ) -> None:
         self._model, self._rows = model, len(labels)
-        self._tracker = AlarmTracker(
-            model.rules(sensitivity), model.epoch_s, model.channels, longest_blind_s
-        )
         self._extractor = Extractor(model.card.recipe, labels, float(rate_hz))
-        self._stacker = Stacker(model.card.recipe)
-        self.montage = self._extractor.montage
-        found = list(zip(model.channels, self.montage.present, strict=True))
-        self.channels = tuple(name for name, present in found if present)
-        missing = ", ".join(name for name, present in found if not present)
-        self.warnings = [f"scored without {missing}: not among the channels"] if missing else []
+        self.montage, recipe = self._extractor.montage, self._extractor.recipe
+        self._inference = Inference(model, recipe)
+        self.channels = tuple(compress(recipe.channels, self.montage.present))
+        self.rules = model.rules(sensitivity, self.channels)
+        self._tracker = AlarmTracker(self.rules, model.epoch_s, recipe.channels, longest_blind_s)
+        self.warnings = describe_coverage(model.card, self.channels, sensitivity)
 
     @property
     def time_s(self) -> float:
@@ -69,7 +70,8 @@ class Pipeline:
         epochs: list[Epoch] = []
         events: list[Event] = []
         for cut in cuts:
-            self._judge(cut.features(), epochs, events)
+            for part in self._inference.push(cut.features()):
+                self._judge(*part, epochs, events)
         return Update(tuple(epochs), tuple(events)) if epochs else _NOTHING
 
     def skip(self, gap_s: float) -> Update:
@@ -99,9 +101,15 @@ class Pipeline:
             )
         return samples
 
-    def _judge(self, features: Features, epochs: list[Epoch], events: list[Event]) -> None:
-        rows = self._stacker.push(features)
-        outputs, by_channel = self._model.predict(rows.values)
+    def _judge(
+        self,
+        features: Features,
+        rows: Rows,
+        answer: Answer,
+        epochs: list[Epoch],
+        events: list[Event],
+    ) -> None:
+        outputs, by_channel = answer.scores, answer.channel_scores
         if not np.isfinite(outputs[rows.ready]).all():
             raise ModelError(f"the model {self._model.name} gave no number: train it again")
         # A model that does not score channels gets the busiest ones named.
@@ -118,7 +126,7 @@ class Pipeline:
                 epochs.append(Epoch(end_s, self._tracker.score, "scoring", faults, bridged_s[at]))
             else:
                 self._tracker.interrupt()
-                enough = features.usable[at].sum() >= self._model.card.recipe.min_channels
+                enough = features.usable[at].sum() >= self._extractor.recipe.min_usable
                 state: EpochState = "warming_up" if enough else "too_few_channels"
                 epochs.append(Epoch(end_s, None, state, faults, bridged_s[at]))
 

@@ -11,16 +11,22 @@ recipe's layout arranges them:
 ``per_channel``
     For each channel, all its layers and then 1; all zero if it is not usable. For classifiers
     that look at every channel alike and pool by themselves.
+``sequence``
+    As ``per_channel``, for the source's own channels, with a slow and a quick background, and the
+    `field` measures. The channels keep an axis of their own. A row that is not ready is zero.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from detector.arrays import Flags, Floats
-from detector.engine.background import Background
+from detector.engine.background import QUICK, SLOW, Background
 from detector.engine.extraction import Features
+from detector.engine.field import field_measures
+from detector.engine.geometry import geometry
 from detector.model.recipe import Layout, Recipe, feature_count
 
 
@@ -41,7 +47,8 @@ class Stacker:
     def __init__(self, recipe: Recipe) -> None:
         self._recipe = recipe
         shape = len(recipe.channels), feature_count(recipe)
-        self._background = Background(*shape, recipe.epoch_s)
+        paces = [SLOW, QUICK] if recipe.is_sequence else [SLOW] * recipe.background
+        self._backgrounds = [Background(*shape, recipe.epoch_s, pace) for pace in paces]
         self._past = np.zeros((recipe.stack - 1, *shape), np.float32)
         self._past_usable = np.zeros(self._past.shape[:2], bool)
 
@@ -50,16 +57,16 @@ class Stacker:
 
         The last epochs need no clearing: no row is made across a gap or an unusable epoch.
         """
-        self._background.forget(channels)
+        for background in self._backgrounds:
+            background.forget(channels)
 
     def push(self, features: Features) -> Rows:
         if not features.fresh.any():
             return self._stack(features)
-        starts = sorted({0, *np.flatnonzero(features.fresh.any(axis=1)).tolist()})
         parts = []
-        for start, stop in pairwise([*starts, len(features.fresh)]):
-            self.forget(features.fresh[start])
-            parts.append(self._stack(Features._make(field[start:stop] for field in features)))
+        for part in split_where_fresh(features):
+            self.forget(part.fresh[0])
+            parts.append(self._stack(part))
         return Rows._make(np.concatenate(field) for field in zip(*parts, strict=True))
 
     def _stack(self, features: Features) -> Rows:
@@ -70,19 +77,36 @@ class Stacker:
 
         newest_first = [slice(at, at + count) for at in reversed(range(recipe.stack))]
         layers = [line[span] for span in newest_first]
-        if recipe.background:
-            layers.append(self._background.update(features.values, features.usable))
+        layers += [one.update(features.values, features.usable) for one in self._backgrounds]
         usable = np.logical_and.reduce([line_usable[span] for span in newest_first])
-        ready = (features.number >= recipe.stack) & (usable.sum(axis=1) >= recipe.min_channels)
+        ready = (features.number >= recipe.stack) & (usable.sum(axis=1) >= recipe.min_usable)
+        if recipe.is_sequence:
+            links = geometry(recipe.channels).links
+            layers.append(field_measures(features.correlations, usable, links))
+            return Rows(_by_channel(layers, usable & ready[:, None]), ready, usable)
         return Rows(_arrange(recipe.layout, layers, usable), ready, usable)
+
+
+def split_where_fresh(features: Features) -> Iterator[Features]:
+    """Cut epochs into parts in which only the first epoch can start a channel afresh."""
+    if not features.fresh.any():
+        yield features
+        return
+    starts = sorted({0, *np.flatnonzero(features.fresh.any(axis=1)).tolist()})
+    for start, stop in pairwise([*starts, len(features.fresh)]):
+        yield Features._make(field[start:stop] for field in features)
+
+
+def _by_channel(layers: list[Floats], usable: Flags) -> Floats:
+    values = np.concatenate([*layers, usable[..., None]], axis=-1, dtype=np.float32)
+    values[~usable] = 0
+    return values
 
 
 def _arrange(layout: Layout, layers: list[Floats], usable: Flags) -> Floats:
     """Map layers of ``(rows, channels, features)`` to ``(rows, values)``."""
     if layout == "per_channel":
-        values = np.concatenate([*layers, usable[..., None]], axis=-1, dtype=np.float32)
-        values[~usable] = 0
-        return values.reshape(len(values), -1)
+        return _by_channel(layers, usable).reshape(len(usable), -1)
     stacks, used = np.stack(layers, axis=1), usable[:, None, :, None]
     count = np.maximum(used.sum(axis=2, dtype=np.float32), 1)
     mean = (stacks * used).sum(axis=2) / count

@@ -56,9 +56,8 @@ class Inspection:
         ]
 
     def list_channels(self, channels: Sequence[str], model: Model) -> None:
-        self.facts["model's channels"] = (
-            f"{len(channels)} of {len(model.channels)}: {listing(channels)}"
-        )
+        of = f"of {len(model.channels)}" if set(channels) <= set(model.channels) else "of its own"
+        self.facts["model's channels"] = f"{len(channels)} {of}: {listing(channels)}"
 
 
 def _list_spans(spans: Sequence[Span]) -> str:

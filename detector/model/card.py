@@ -1,5 +1,6 @@
 """The card in a model file: how to run the model, and where it came from."""
 
+from collections.abc import Sequence
 from typing import Self, get_args
 
 from pydantic import Field, JsonValue, model_validator
@@ -7,8 +8,11 @@ from pydantic import Field, JsonValue, model_validator
 from detector.events import Sensitivity
 from detector.model.recipe import Frozen, Recipe
 from detector.model.rules import AlarmRules
+from detector.sources.derivations import DOUBLE_BANANA
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# A source with fewer of the double banana's pairs has limited coverage.
+FULL_COVERAGE = 14
 SENSITIVITIES: tuple[Sensitivity, ...] = get_args(Sensitivity)
 
 
@@ -21,13 +25,40 @@ class TrainingSet(Frozen):
     hours: float
 
 
+class LimitedMontage(Frozen):
+    """A montage that covers part of the head, its own alarm rules, and what it was found to catch.
+
+    ``caught`` is the share of held-out seizures at each sensitivity, and ``caught_with_all`` the
+    same with the whole double banana.
+    """
+
+    name: str
+    channels: tuple[str, ...]
+    alarms: dict[Sensitivity, AlarmRules]
+    caught: dict[Sensitivity, float] = Field(default_factory=dict)
+    caught_with_all: dict[Sensitivity, float] = Field(default_factory=dict)
+
+
+def is_limited(channels: Sequence[str]) -> bool:
+    return len(set(channels) & set(DOUBLE_BANANA)) < FULL_COVERAGE
+
+
+def like_montage(channels: Sequence[str], montages: Sequence[Sequence[str]]) -> int | None:
+    """Give the place of the largest montage that has no more channels, for a limited source."""
+    fitting = [at for at, montage in enumerate(montages) if len(montage) <= len(channels)]
+    if not is_limited(channels):
+        return None
+    return max(fitting, key=lambda at: len(montages[at]), default=None)
+
+
 class Card(Frozen):
     """``quality`` has the figures at each sensitivity, and ``quality_method`` their method."""
 
-    format_version: int = FORMAT_VERSION
+    format_version: int = 1
     name: str
     recipe: Recipe
     alarms: dict[Sensitivity, AlarmRules]
+    montages: tuple[LimitedMontage, ...] = ()
     classifier: str = ""
     patient: str | None = None
     training_data: tuple[TrainingSet, ...] = ()
@@ -39,6 +70,15 @@ class Card(Frozen):
 
     @model_validator(mode="after")
     def _has_every_sensitivity(self) -> Self:
-        if set(self.alarms) != set(SENSITIVITIES):
+        every = self.alarms, *(montage.alarms for montage in self.montages)
+        if any(set(alarms) != set(SENSITIVITIES) for alarms in every):
             raise ValueError(f"alarm rules are needed for {', '.join(SENSITIVITIES)}")
         return self
+
+    def rules(self, sensitivity: Sensitivity, channels: Sequence[str]) -> AlarmRules:
+        """Give the alarm rules for a source that is scored in ``channels``."""
+        return (self.montage_like(channels) or self).alarms[sensitivity]
+
+    def montage_like(self, channels: Sequence[str]) -> LimitedMontage | None:
+        at = like_montage(channels, [montage.channels for montage in self.montages])
+        return None if at is None else self.montages[at]

@@ -1,23 +1,18 @@
-"""Load and run a model: one ONNX file, with its card in the metadata.
-
-The graph maps ``features`` ``(rows, values)`` to ``score`` ``(rows,)``, from 0 to 1. It may also
-give ``channel_scores`` ``(rows, channels)``.
-"""
+"""Load and run a model: one ONNX file, with its card in the metadata."""
 
 import hashlib
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import onnxruntime
 from pydantic import ValidationError
 
-from detector.arrays import Floats
 from detector.errors import InputError, ModelError
 from detector.events import Sensitivity
 from detector.launcher import PACKAGES
 from detector.model.card import FORMAT_VERSION, SENSITIVITIES, Card
-from detector.model.recipe import row_length
+from detector.model.graphs import RowGraph, SequenceGraph
 from detector.model.rules import AlarmRules
 
 SHIPPED_MODEL = PACKAGES / "models" / "pretrained" / "general.onnx"
@@ -30,13 +25,20 @@ BLANK_DIGEST = "-" * 64
 
 
 class Model:
-    """A trained detector, from :func:`load_model`. Threads and detectors may share one."""
+    """A trained detector, from `load_model`. Threads and detectors may share one.
+
+    Attributes:
+        name: What results and alarms call it.
+        channels: The derivations that it reads where a source has them.
+        epoch_s: The seconds from one score to the next.
+        stack: How many epochs must be usable in a row before there is a score.
+    """
 
     def __init__(self, content: bytes, origin: str = "the model") -> None:
-        self._content, self._origin = content, origin
+        self.content, self._origin = content, origin
         try:
-            self._session = _open_session(content)
-            metadata = self._session.get_modelmeta().custom_metadata_map
+            session = _open_session(content)
+            metadata = session.get_modelmeta().custom_metadata_map
         except Exception:  # onnxruntime's errors share no base class
             raise _damaged(origin, "it is not valid ONNX") from None
         self.card = _read_card(metadata.get(CARD_KEY), origin)
@@ -44,10 +46,9 @@ class Model:
         blanked = content.replace(digest.encode(), BLANK_DIGEST.encode())
         if hashlib.sha256(blanked).hexdigest() != digest:
             raise _damaged(origin, "its checksum does not match")
-        outputs = [output.name for output in self._session.get_outputs()]
-        self._outputs = ["score", *(["channel_scores"] if "channel_scores" in outputs else [])]
+        recipe = self.card.recipe
         try:
-            self._session.run(self._outputs, {"features": self._blank_row()})
+            self.graph = (SequenceGraph if recipe.is_sequence else RowGraph)(session, recipe)
         except InputError as error:
             raise ModelError(f"{origin} needs a newer seizure-detector: {error}") from None
         except Exception:
@@ -55,7 +56,7 @@ class Model:
 
     def __reduce__(self) -> tuple[type["Model"], tuple[bytes, str]]:
         """Travel to worker processes as the file's bytes."""
-        return Model, (self._content, self._origin)
+        return Model, (self.content, self._origin)
 
     @property
     def name(self) -> str:
@@ -73,28 +74,26 @@ class Model:
     def stack(self) -> int:
         return self.card.recipe.stack
 
-    def rules(self, sensitivity: Sensitivity) -> AlarmRules:
+    def rules(self, sensitivity: Sensitivity, channels: Sequence[str] | None = None) -> AlarmRules:
+        """Give the alarm rules for a source that is scored in ``channels``, or for a full cap."""
         if sensitivity not in SENSITIVITIES:
             choices = ", ".join(SENSITIVITIES)
             raise InputError(f"unknown sensitivity {sensitivity!r}: choose from {choices}")
-        return self.card.alarms[sensitivity]
+        return self.card.rules(sensitivity, channels or self.channels)
 
     def threshold(self, sensitivity: Sensitivity = "standard") -> float:
         return self.rules(sensitivity).threshold
 
-    def predict(self, rows: Floats) -> tuple[Floats, Floats | None]:
-        """Give a score for each of ``(rows, values)``, and the channels' if the model has them."""
-        # Row by row, because onnxruntime's last digit depends on the size of a batch.
-        found = [self._session.run(self._outputs, {"features": row[None]}) for row in rows]
-        scores, *by_channel = map(np.concatenate, zip(*found, strict=True))
-        return scores.reshape(len(rows)), by_channel[0] if by_channel else None
-
-    def _blank_row(self) -> Floats:
-        return np.zeros((1, row_length(self.card.recipe)), np.float32)
-
 
 def load_model(path: Path | str | None = None) -> Model:
-    """Load a model file, or the shipped model. Loading runs no code from the file."""
+    """Load a model. Loading runs no code from the file.
+
+    Args:
+        path: A file from ``train`` or ``adapt``. The shipped model by default.
+
+    Raises:
+        ModelError: The file is missing, damaged, over 1 GB, or from a newer release.
+    """
     path = SHIPPED_MODEL if path is None else Path(path)
     try:
         if path.stat().st_size > MAX_MODEL_BYTES or not path.is_file():

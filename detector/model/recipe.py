@@ -1,6 +1,8 @@
 """The settings that turn samples into a model's input."""
 
-from typing import Annotated, Literal
+import math
+from collections.abc import Sequence
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -8,8 +10,11 @@ from pydantic import BaseModel, ConfigDict, Field
 from detector.arrays import Floats
 from detector.features import family, levels
 from detector.sources.derivations import DOUBLE_BANANA
+from detector.sources.pairing import scored_channels
 
-Layout = Literal["concatenated", "pooled", "per_channel"]
+Layout = Literal["concatenated", "pooled", "per_channel", "sequence"]
+# How many values of a sequence row say how a channel is seen in the others.
+FIELD_MEASURES = 5
 
 
 class Frozen(BaseModel):
@@ -32,10 +37,26 @@ class Recipe(Frozen):
         return round(self.rate_hz * self.epoch_s)
 
     @property
+    def is_sequence(self) -> bool:
+        """Whether it is for a network that remembers earlier epochs, and takes any montage."""
+        return self.layout == "sequence"
+
+    @property
     def min_channels(self) -> int:
+        """How many channels a source must have."""
+        return 1 if self.is_sequence else self.min_usable
+
+    @property
+    def min_usable(self) -> int:
         """How many usable channels a score needs. A concatenated vector can spare fewer."""
-        count = len(self.channels)
-        return max(1, count * (7 if self.layout == "concatenated" else 4) // 9)
+        ninths = len(self.channels) * (7 if self.layout == "concatenated" else 4)
+        return max(1, math.ceil(ninths / 9) if self.is_sequence else ninths // 9)
+
+    def for_source(self, labels: Sequence[str]) -> Self:
+        """Give the recipe with the channels that a source of these labels is scored in."""
+        if not self.is_sequence:
+            return self
+        return self.model_copy(update={"channels": scored_channels(labels) or self.channels})
 
 
 def epoch_features(recipe: Recipe, epochs: Floats) -> Floats:
@@ -65,6 +86,8 @@ def level_indexes(recipe: Recipe) -> list[int]:
 def row_length(recipe: Recipe) -> int:
     """How many values the model takes for one epoch."""
     channels = len(recipe.channels)
+    if recipe.is_sequence:
+        return channels * ((recipe.stack + 2) * feature_count(recipe) + FIELD_MEASURES + 1)
     values = (recipe.stack + recipe.background) * feature_count(recipe)
     if recipe.layout == "per_channel":
         return channels * (values + 1)

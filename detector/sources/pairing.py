@@ -3,11 +3,15 @@
 import math
 import re
 from collections.abc import Sequence
-from itertools import combinations, groupby
+from itertools import combinations, compress, groupby
 
+import numpy as np
+
+from detector.errors import InputError
 from detector.sources.derivations import DOUBLE_BANANA, derive
 from detector.sources.electrodes import split_label
 from detector.sources.positions import EARS, position
+from detector.text import listing
 
 # With this many of the double banana's pairs, those pairs are scored.
 LEAST_STANDARD_PAIRS = 8
@@ -33,6 +37,12 @@ def choose_channels(
     if derive(labels, channels).any(axis=1).sum() >= LEAST_STANDARD_PAIRS:
         return DOUBLE_BANANA
     return own_channels(labels) or DOUBLE_BANANA
+
+
+def scored_channels(labels: Sequence[str]) -> tuple[str, ...]:
+    """Give the channels that a model for any montage scores: only those that the source has."""
+    chosen = choose_channels(labels, DOUBLE_BANANA)
+    return tuple(compress(chosen, map(np.any, derive(labels, chosen))))
 
 
 def own_channels(labels: Sequence[str]) -> tuple[str, ...]:
@@ -85,6 +95,18 @@ def neighbour_pairs(electrodes: Sequence[str]) -> list[tuple[str, str]]:
 def _side(pair: tuple[str, str], places: dict[str, tuple[float, float]]) -> int:
     x = round(places[pair[0]][0] + places[pair[1]][0], 6)
     return 0 if x < 0 else 1 if x > 0 else 2
+
+
+def is_guess(labels: Sequence[str], channels: Sequence[str]) -> bool:
+    """Tell whether ``channels`` are a few of a source whose other labels mean nothing to us."""
+    return len(set(channels) & set(DOUBLE_BANANA)) < LEAST_STANDARD_PAIRS and mostly_unknown(labels)
+
+
+def unknown_labels(labels: Sequence[str]) -> InputError:
+    return InputError(
+        f"too few usable channels: most labels name no scalp electrode. Found: {listing(labels)}. "
+        "Rename labels with --channel-map OLD=NEW,... or --channel-map FILE"
+    )
 
 
 def mostly_unknown(labels: Sequence[str]) -> bool:

@@ -16,6 +16,7 @@ from detector.sources.derivations import DOUBLE_BANANA, derive, used_rows
 from detector.sources.formats import open_reader
 from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
+from detector.sources.pairing import choose_channels
 from detector.sources.reader import Annotation, Reader, Run
 from detector.sources.selection import select_signals
 from detector.sources.units import doubt_unit, spread_uv
@@ -60,7 +61,8 @@ class Recording:
         self.warnings = [*reader.warnings, *self.selection.warnings]
         if options.rate_hz is not None:
             self.warnings.append("--rate is for live streams; the file's own rate is used")
-        self._check_unit(channels or DOUBLE_BANANA, settled=options.unit is not None)
+        scored = choose_channels(self.labels, channels or DOUBLE_BANANA, min_channels)
+        self._check_unit(scored, settled=options.unit is not None)
         if channels is not None:
             self._check_namesakes()
 

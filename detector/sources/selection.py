@@ -7,6 +7,7 @@ from detector.errors import InputError
 from detector.sources.derivations import DOUBLE_BANANA, derive, used_rows
 from detector.sources.electrodes import standard_label
 from detector.sources.options import InputOptions
+from detector.sources.pairing import choose_channels, mostly_unknown, unknown_labels
 from detector.sources.units import microvolts_per
 from detector.text import listing
 
@@ -82,7 +83,15 @@ def select_signals(
     units = [options.unit or signal.unit for signal in signals]
     blank = [unit.lower() in _NO_UNIT for unit in units]
     scales = [1.0 if blank[row] else microvolts_per(unit) for row, unit in enumerate(units)]
-    needed = channels or DOUBLE_BANANA
+    needed = choose_channels(found, channels or DOUBLE_BANANA, min_channels)
+    if (
+        channels is not None
+        and needed != tuple(channels)
+        and not (options.channel_map or options.channels)
+    ):
+        voltages = [label for label, scale in zip(found, scales, strict=True) if scale]
+        if mostly_unknown(voltages):
+            raise unknown_labels(found)
     wanted = used_rows(derive(found, needed))
     top_hz = max(signals[row].rate_hz for row in wanted or range(len(signals)))
 
@@ -101,7 +110,7 @@ def select_signals(
     warnings = [f"left out {listing(names)}: {fault}" for fault, names in left_out.items()]
 
     usable = ["" if row in faults else label for row, label in enumerate(found)]
-    weights = derive(usable, needed)
+    weights = derive(usable, choose_channels(usable, channels or DOUBLE_BANANA, min_channels))
     rows = set(used_rows(weights))
     rate_hz = max((signals[row].rate_hz for row in rows), default=top_hz)
     if channels is None:

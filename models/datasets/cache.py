@@ -2,6 +2,9 @@
 
 import hashlib
 import io
+import os
+import re
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
@@ -14,6 +17,21 @@ import detector
 from detector.engine.extraction import Features
 from detector.files.writing import write_whole
 
+UNUSED_DAYS = 30
+MOST_BYTES = 20 * 10**9
+_ENTRY = re.compile(r"[0-9a-f]{64}\.npz")
+
+
+def prune(folder: Path) -> None:
+    """Delete the entries that have long gone unused, then the oldest that exceed the limit."""
+    with suppress(OSError):
+        entries = [(path.stat(), path) for path in folder.iterdir() if _ENTRY.fullmatch(path.name)]
+        kept_bytes, oldest_time = 0, time.time() - UNUSED_DAYS * 86400
+        for status, path in sorted(entries, key=lambda entry: -entry[0].st_mtime):
+            kept_bytes += status.st_size
+            if kept_bytes > MOST_BYTES or status.st_mtime < oldest_time:
+                path.unlink()
+
 
 @cache
 def _code_digest() -> str:
@@ -21,7 +39,7 @@ def _code_digest() -> str:
     here = Path(__file__).parents[1]
     sources = [
         *Path(detector.__file__).parent.rglob("*.py"),
-        here / "datasets" / "excerpts.py",
+        *(here / "datasets").glob("*.py"),
         here / "training" / "augment.py",
         here / "training" / "varied.py",
     ]
@@ -45,7 +63,10 @@ def cached(
         entry.open("rb") as file,
         np.load(file) as arrays,
     ):
-        return Features(*(arrays[name] for name in Features._fields))
+        found = Features(*(arrays[name] for name in Features._fields))
+        with suppress(OSError):
+            os.utime(entry)
+        return found
     features = compute()
     if features is not None:
         content = io.BytesIO()

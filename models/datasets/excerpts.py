@@ -1,7 +1,7 @@
 """A record's features, as the engine computes them."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,49 +13,46 @@ from detector.sources.chunk import Chunk
 from detector.sources.opening import named_errors
 from detector.sources.recording import open_recording
 from models.datasets.cache import cached
+from models.datasets.changes import Change
 from models.datasets.records import Record
 from models.workspace import Workspace
 
-_HUM_UV = 50.0
+UNCHANGED = Change()
+# A brief change is tried on this much of a record's start.
+BRIEF_S = 100.0
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """Features and their seizures. Epochs up to ``start_s`` only give the model a background."""
+    """Features and their labels. Epochs up to ``start_s`` only give the model a background."""
 
     features: Features | None
     seizures: tuple[Span, ...]
     start_s: float = 0.0
+    unread: tuple[Span, ...] = ()
 
 
 def recorded_excerpt(
-    record: Record, recipe: Recipe, space: Workspace, gain: float = 1, hum_hz: float = 0
+    record: Record, recipe: Recipe, space: Workspace, change: Change = UNCHANGED
 ) -> Excerpt:
-    """Run the whole record through the engine's own extractor, a few MB at a time."""
-
-    def disturbed(chunks: Iterable[Chunk], rate_hz: float) -> Iterator[Chunk]:
-        at = 0
-        for chunk in chunks:
-            rows, count = chunk.samples_uv.shape
-            # Each row's hum has its own phase, or a bipolar pair would cancel it.
-            turns = np.arange(at, at + count) * hum_hz / rate_hz + 0.38 * np.arange(rows)[:, None]
-            hum = _HUM_UV * np.sin(2 * np.pi * turns) if hum_hz else 0
-            yield replace(chunk, samples_uv=np.asarray(gain * chunk.samples_uv + hum, np.float32))
-            at += count
+    """Run the record through the engine's own extractor, a few MB at a time."""
+    stop_s = min(record.duration_s, BRIEF_S) if change.is_brief else record.duration_s
 
     def compute() -> Features | None:
-        with open_recording(record.path, recipe.channels, space.options) as file:
-            chunks = (
-                disturbed(file.chunks(), file.rate_hz) if gain != 1 or hum_hz else file.chunks()
-            )
+        # A derived montage draws on every electrode, such as those that link the two sides.
+        wanted = None if change.montage else recipe.channels
+        with open_recording(record.path, wanted, space.options) as file:
+            chunks = file.chunks(0, stop_s if change.is_brief else None)
+            if change != UNCHANGED:
+                chunks = change.apply(chunks, file.labels, file.rate_hz, stop_s, record.path.name)
             with named_errors(file.name):
-                extractor = Extractor(recipe, file.labels, file.rate_hz)
+                extractor = Extractor(recipe, change.labels(file.labels), file.rate_hz)
             return extract(extractor, chunks)
 
-    settings = recipe, space.options, gain, hum_hz
-    return Excerpt(
-        cached(space.cache, recording_files(record.path), settings, compute), record.seizures
-    )
+    # The many changed forms of a record are quick to make, and would fill the cache.
+    folder = space.cache if change == UNCHANGED else None
+    features = cached(folder, recording_files(record.path), (recipe, space.options), compute)
+    return Excerpt(features, record.seizures, unread=record.unread)
 
 
 def extract(extractor: Extractor, chunks: Iterable[Chunk]) -> Features | None:

@@ -8,24 +8,19 @@ from pathlib import Path
 from detector.errors import InputError
 from detector.files.batch import plan_jobs
 from detector.labels import Labels, Span, name_passed_over, read_labels
+from detector.labels.spans import subtract_spans
 from detector.model.recipe import Recipe
+from detector.sources.derivations import DOUBLE_BANANA
 from detector.sources.names import recording_stem
 from detector.sources.options import InputOptions
+from detector.sources.pairing import scored_channels
 from detector.sources.recording import open_recording
 from detector.sources.search import is_folder
 from detector.text import listing
+from models.datasets.credits import OWN_RECORDINGS
+from models.datasets.people import RepeatedNames, find_owners, only
 from models.workspace import warn
 
-CREDITS = {
-    "chbmit": "CHB-MIT Scalp EEG Database (Shoeb 2009, PhysioNet), ODC-By 1.0",
-    "eegmmidb": "EEG Motor Movement/Imagery Dataset (Schalk 2004, PhysioNet), ODC-By 1.0",
-    "eegmat": "EEG During Mental Arithmetic Tasks (Zyma 2019, PhysioNet), ODC-By 1.0",
-    "bonn": "Bonn EEG time series (Andrzejak 2001), for research and education only",
-    "siena": "Siena Scalp EEG Database (Detti 2020, PhysioNet), CC BY 4.0",
-}
-_CHBMIT_CASE = re.compile(r"chb\d\d")
-_TUSZ_PERSON = re.compile(r"([a-z]{8}|\d{8})(?=_s\d{3}_t\d{3})")
-_SAME_PERSON = {"chb21": "chb01"}
 # chb01_03_t02986.edf is a clip that starts 2,986 s into chb01_03.edf.
 _CLIP = re.compile(r"(.+)_t(\d{5,})")
 AFTERMATH_S = 600
@@ -35,7 +30,9 @@ AFTERMATH_S = 600
 class Record:
     """One file. ``source`` names the recording that it is, or that it was cut from.
 
-    ``follows_seizure`` marks a seizure-free clip from the minutes after a seizure.
+    ``follows_seizure`` marks a seizure-free clip from the minutes after a seizure. ``unread`` is
+    what nobody has reviewed, and ``rejected`` the alarms that someone found false. ``channels`` are
+    those that a model for any montage scores.
     """
 
     path: Path
@@ -45,15 +42,29 @@ class Record:
     duration_s: float
     seizures: tuple[Span, ...]
     follows_seizure: bool = False
+    unread: tuple[Span, ...] = ()
+    rejected: tuple[Span, ...] = ()
+    channels: tuple[str, ...] = DOUBLE_BANANA
+    credit: str = OWN_RECORDINGS
+    known_as: str = ""
 
     @property
-    def aftermath_s(self) -> float:
-        """How much of it is within ten minutes after a seizure."""
+    def identity(self) -> str:
+        """The same for all of one person's records, in whichever data set they are."""
+        return self.known_as or f"{self.dataset}/{self.person}"
+
+    @property
+    def background(self) -> list[Span]:
+        """What was read and holds no seizure."""
+        return subtract_spans([(0.0, self.duration_s)], [*self.seizures, *self.unread])
+
+    @property
+    def aftermath(self) -> list[Span]:
+        """The background within ten minutes after a seizure."""
         if self.follows_seizure:
-            return self.duration_s
-        nexts_s = [*(onset_s for onset_s, _ in self.seizures[1:]), self.duration_s]
-        pairs = zip(self.seizures, nexts_s, strict=False)
-        return sum(min(next_s - end_s, AFTERMATH_S) for (_, end_s), next_s in pairs)
+            return self.background
+        after = [(end_s, min(end_s + AFTERMATH_S, self.duration_s)) for _, end_s in self.seizures]
+        return subtract_spans(after, [*self.seizures, *self.unread])
 
 
 def find_records(
@@ -61,35 +72,54 @@ def find_records(
     recipe: Recipe,
     options: InputOptions,
     person: str | None = None,
+    *,
+    repeated_names: RepeatedNames | None = None,
+    unlabelled_too: bool = False,
 ) -> list[Record]:
     """Give every labelled recording under ``paths``, or only ``person``'s. Reads headers only."""
-    found: dict[Path, tuple[str, str]] = {}
+    roots: dict[Path, Path] = {}
     for given in paths:
         for job in plan_jobs([given]):
             if is_folder(job.path):
                 raise InputError(f"{job.path}: found no EDF or BDF file, nor another recording")
-            found.setdefault(job.path.absolute(), _owner(job.path.absolute(), given.absolute()))
+            roots.setdefault(job.path.absolute(), given.absolute())
+    owners = find_owners(roots, repeated_names)
     if person is not None:
-        found = _only(found, person)
+        owners = only(owners, person)
 
     records, unlabelled, every = [], [], {}
-    for path, owner in found.items():
+    for path, owner in owners.items():
         least = recipe.min_channels
         with open_recording(path, recipe.channels, options, min_channels=least) as file:
             labels = every[path] = read_labels(file.reader, file.name, options.seizure_labels)
-        if labels.unread:
-            unlabelled.append(path.name + (" (partly unread)" if labels.labelled else ""))
+        if not (labels.labelled or unlabelled_too):
+            unlabelled.append(path.name)
             continue
-        spans = tuple(labels.seizures)
-        records.append(Record(path, *owner, _place(path)[0], labels.duration_s, spans))
+        records.append(
+            Record(
+                path,
+                owner.dataset,
+                owner.person,
+                _place(path)[0],
+                labels.duration_s,
+                tuple(labels.seizures),
+                unread=labels.unread,
+                rejected=tuple(labels.rejected),
+                channels=scored_channels(file.labels),
+                credit=owner.credit,
+                known_as=owner.identity,
+            )
+        )
     _warn_of_labels(every)
     if not records:
         raise InputError(
-            f"none of the {len(found)} recordings is labelled; put a CHB-MIT summary or an "
+            f"none of the {len(owners)} recordings is labelled; put a CHB-MIT summary or an "
             "_events.tsv beside each, or mark seizures as EDF+ annotations"
         )
     if unlabelled:
         warn(f"left out for want of labels: {listing(unlabelled, 10)}")
+    if not unlabelled_too and (partly := [r.path.name for r in records if r.unread]):
+        warn(f"only the reviewed parts count in {listing(partly, 10)}")
     return _mark_aftermaths(records)
 
 
@@ -109,33 +139,6 @@ def _warn_of_labels(every: dict[Path, Labels]) -> None:
     for taken, group in marks.items():
         texts = dict.fromkeys(text for labels in group.values() for text in labels.passed_over)
         warn(f"{listing([p.name for p in group], 5)} ({taken}): {name_passed_over(list(texts))}")
-
-
-def _owner(path: Path, root: Path) -> tuple[str, str]:
-    """Give ``(data set, person)``: by CHB-MIT, TUSZ or BIDS names, or else a folder a person."""
-    if case := _CHBMIT_CASE.match(path.name) or _CHBMIT_CASE.fullmatch(path.parent.name):
-        return "chbmit", _SAME_PERSON.get(case[0], case[0])
-    if case := _TUSZ_PERSON.match(path.name):
-        return "tusz", case[0]
-    known = next((part.lower() for part in path.parts if part.lower() in CREDITS), None)
-    for folder in path.parents:
-        if folder.name.startswith("sub-"):
-            return known or folder.parent.name, folder.name
-    if path.name.startswith("sub-"):
-        return known or path.parent.name, path.name.split("_")[0]
-    root = path.parent if root == path else root
-    name, within = root.resolve().name, path.relative_to(root).parts[:-1]
-    return known or name, within[0] if within else name
-
-
-def _only(found: dict[Path, tuple[str, str]], person: str) -> dict[Path, tuple[str, str]]:
-    names = {_SAME_PERSON.get(person, person), f"sub-{person}"}
-    theirs = {path: owner for path, owner in found.items() if owner[1] in names}
-    people = sorted({name for _, name in found.values()})
-    # A folder of one person's files may be given any name, unless that is plainly another case.
-    if not theirs and (len(people) > 1 or _CHBMIT_CASE.fullmatch(person)):
-        raise InputError(f"no patient is named {person!r}; found {listing(people)}")
-    return theirs or found
 
 
 def _place(path: Path) -> tuple[str, int]:

@@ -19,6 +19,8 @@ def epoch_roc(outcomes: Sequence[Outcome]) -> tuple[Doubles, Doubles, float] | N
     for outcome in outcomes:
         scored = outcome.scored
         known = ~np.isnan(scored.outputs)
+        for start_s, stop_s in scored.record.unread:
+            known &= (scored.end_s <= start_s) | (scored.end_s > stop_s)
         middle_s = scored.end_s[known, None] - scored.epoch_s / 2
         onsets_s, ends_s = np.reshape(scored.record.seizures, (-1, 2)).T
         outputs.append(scored.outputs[known])

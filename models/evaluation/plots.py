@@ -1,7 +1,6 @@
 """The report's pictures, as PNG bytes."""
 
 import io
-from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -50,7 +49,7 @@ def curves(evaluation: Evaluation) -> bytes | None:
     return _png(figure)
 
 
-def traces(outcome: Outcome, at_s: float, channels: Sequence[str], options: InputOptions) -> bytes:
+def traces(outcome: Outcome, at_s: float, options: InputOptions) -> bytes:
     """Draw a page of EEG from just before ``at_s``, negative up, over the classifier's output."""
     scored = outcome.scored
     start_s = max(0.0, at_s - _BEFORE_S)
@@ -58,6 +57,7 @@ def traces(outcome: Outcome, at_s: float, channels: Sequence[str], options: Inpu
     eeg, score = figure.subplots(2, 1, sharex=True, height_ratios=(6, 1))
     figure.subplots_adjust(0.06, 0.08, 0.99, 0.95, hspace=0.05)
     spacing_uv = 200.0
+    channels = scored.channels
     with open_recording(scored.record.path, channels, options) as file:
         montage, time_s = match_montage(file.labels, channels), start_s
         high_pass = signal.butter(1, 0.5, "high", fs=file.rate_hz, output="sos")

@@ -50,7 +50,7 @@ def _section(evaluation: Evaluation, space: Workspace) -> Iterator[str]:
         if delay_s is None
     ]
     false = [(o, alarm.onset_s) for o in evaluation.outcomes for alarm in o.false_alarms]
-    draw = partial(_draw, channels=evaluation.channels, options=space.options)
+    draw = partial(_draw, options=space.options)
     for title, errors in (("Missed seizures", misses), ("False alarms", false)):
         yield f"<h3>{title}: {len(errors)}</h3>"
         captions = list(starmap(_caption, errors))
@@ -61,8 +61,8 @@ def _section(evaluation: Evaluation, space: Workspace) -> Iterator[str]:
         yield from (f"<p>{escape(caption)} (not drawn)</p>" for caption in captions[MOST_TRACES:])
 
 
-def _draw(error: tuple[Outcome, float], channels: Sequence[str], options: InputOptions) -> bytes:
-    return plots.traces(*error, channels, options)
+def _draw(error: tuple[Outcome, float], options: InputOptions) -> bytes:
+    return plots.traces(*error, options)
 
 
 def _caption(outcome: Outcome, at_s: float) -> str:

@@ -1,52 +1,43 @@
 """A model's raw outputs on a record, under some condition, and the alarms that they raise."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
 
 import numpy as np
 
 from detector.arrays import Doubles
 from detector.engine.alarms import AlarmTracker
-from detector.engine.stacking import Stacker
+from detector.engine.extraction import Features
+from detector.engine.inference import Inference
 from detector.events import Event
 from detector.model.file import Model
+from detector.model.recipe import Recipe
 from detector.model.rules import AlarmRules
-from models.datasets.excerpts import in_batches, recorded_excerpt
+from detector.sources.derivations import DOUBLE_BANANA
+from models.datasets.changes import Change
+from models.datasets.excerpts import BRIEF_S, in_batches, recorded_excerpt
 from models.datasets.records import Record
+from models.evaluation.conditions import Condition
 from models.workspace import Workspace
 
 _LEAD_IN_S = 60
 
 
 @dataclass(frozen=True)
-class Condition:
-    """How a record reaches the model.
-
-    With ``lead_in``, the model first sees up to a minute of the same person's seizure-free EEG,
-    as it would at a bedside. ``lost`` are channels taken away.
-    """
-
-    name: str = "as recorded"
-    lead_in: bool = False
-    gain: float = 1.0
-    hum_hz: float = 0.0
-    lost: tuple[str, ...] = ()
-
-
-AS_RECORDED = Condition()
-LEAD_IN = Condition("after a lead-in", lead_in=True)
-
-
-@dataclass(frozen=True)
 class Scored:
-    """The classifier's output at each epoch's end; NaN where there was none."""
+    """The classifier's output at each epoch's end; NaN where there was none.
+
+    ``lead_in`` is the record that was played first, if any.
+    """
 
     record: Record
     epoch_s: float
     stack: int
     end_s: Doubles
     outputs: Doubles
+    channels: tuple[str, ...] = DOUBLE_BANANA
+    lead_in: Record | None = None
 
     @property
     def blind_s(self) -> float:
@@ -79,9 +70,20 @@ def score_records(
     conditions: Sequence[Condition],
     space: Workspace,
 ) -> list[list[dict[Condition, Scored]]]:
-    """Score each record with each of its own list of models, which share one recipe."""
-    jobs = [(r, _lead_in(r, records), own) for r, own in zip(records, models, strict=True)]
-    return list(space.each("Scoring", partial(_score, conditions=conditions, space=space), jobs))
+    """Score each record with each of its own list of models, which share one recipe.
+
+    A record is scored under the conditions that suit it, and an artefact is tried once a person.
+    """
+    jobs, tried = [], set()
+    for record, own in zip(records, models, strict=True):
+        suited = [
+            condition
+            for condition in conditions
+            if condition.suits(record) and (record.identity, condition) not in tried
+        ]
+        tried |= {(record.identity, one) for one in suited if one.change.is_brief}
+        jobs.append((record, _lead_in(record, records), own, suited))
+    return list(space.each("Scoring", partial(_score, space=space), jobs))
 
 
 def _lead_in(record: Record, records: Sequence[Record]) -> Record | None:
@@ -89,52 +91,59 @@ def _lead_in(record: Record, records: Sequence[Record]) -> Record | None:
     quiet = [
         other
         for other in records
-        if (other.dataset, other.person) == (record.dataset, record.person)
-        and not other.seizures
+        if (other.identity, other.channels) == (record.identity, record.channels)
+        and not (other.seizures or other.unread)
         and other.path != record.path
     ]
     return max(quiet, key=lambda other: (other.path < record.path, other.path), default=None)
 
 
 def _score(
-    job: tuple[Record, Record | None, Sequence[Model]],
-    conditions: Sequence[Condition],
-    space: Workspace,
+    job: tuple[Record, Record | None, Sequence[Model], Sequence[Condition]], space: Workspace
 ) -> list[dict[Condition, Scored]]:
-    record, before, models = job
-    if not models:
-        return []
-    recipe = models[0].card.recipe
+    record, before, models, conditions = job
     scored: list[dict[Condition, Scored]] = [{} for _ in models]
-    for condition in conditions:
-        excerpt = partial(
-            recorded_excerpt,
-            recipe=recipe,
-            space=space,
-            gain=condition.gain,
-            hum_hz=condition.hum_hz,
-        )
-        kept = ~np.isin(recipe.channels, condition.lost)
-        stacker, lead = Stacker(recipe), 0
-        if condition.lead_in and before:
-            first = next(
-                in_batches(excerpt(before).features, round(_LEAD_IN_S / recipe.epoch_s)), None
-            )
-            if first is not None:
-                stacker.push(first._replace(usable=first.usable & kept))
-                lead = len(first.end_s)
 
-        ends_s, outputs = [np.zeros(0)], [np.zeros((len(models), 0))]
-        for features in in_batches(excerpt(record).features):
-            # The lead-in fills the stack for the record's start, but not after its gaps.
-            unbroken = np.isclose(features.end_s, features.number * recipe.epoch_s)
-            number = features.number + lead * unbroken
-            rows = stacker.push(features._replace(number=number, usable=features.usable & kept))
-            found = [model.predict(rows.values)[0] for model in models]
-            ends_s.append(features.end_s)
-            outputs.append(np.where(rows.ready, np.array(found, float), np.nan))
-        for own, line in zip(scored, np.hstack(outputs), strict=True):
+    @lru_cache(maxsize=2)
+    def features_of(which: Record, change: Change) -> Features | None:
+        return recorded_excerpt(which, models[0].card.recipe, space, change).features
+
+    for condition in conditions if models else ():
+        change, lead_in = condition.change, before if condition.lead_in else None
+        recipe = models[0].card.recipe.for_source(change.labels(record.channels))
+        lead = features_of(lead_in, change) if lead_in else None
+        part = replace(record, duration_s=min(record.duration_s, BRIEF_S))
+        for model, own in zip(models, scored, strict=True):
+            line = model_outputs(model, recipe, features_of(record, change), lead, condition.lost)
             own[condition] = Scored(
-                record, recipe.epoch_s, recipe.stack, np.concatenate(ends_s), line
+                part if change.is_brief else record,
+                recipe.epoch_s,
+                recipe.stack,
+                *line,
+                recipe.channels,
+                lead_in,
             )
     return scored
+
+
+def model_outputs(
+    model: Model,
+    recipe: Recipe,
+    features: Features | None,
+    lead: Features | None = None,
+    lost: Sequence[str] = (),
+) -> tuple[Doubles, Doubles]:
+    """Give each epoch's end, and the output there or NaN. ``recipe`` has the source's channels."""
+    inference, kept, led = Inference(model, recipe), ~np.isin(recipe.channels, lost), 0
+    if first := next(in_batches(lead, round(_LEAD_IN_S / recipe.epoch_s)), None):
+        led = len(first.end_s)
+        list(inference.push(first._replace(usable=first.usable & kept)))
+    ends_s, outputs = [np.zeros(0)], [np.zeros(0)]
+    for batch in in_batches(features, 128):
+        # The lead-in fills the stack for the record's start, but not after its gaps.
+        unbroken = np.isclose(batch.end_s, batch.number * recipe.epoch_s)
+        given = batch._replace(number=batch.number + led * unbroken, usable=batch.usable & kept)
+        for part, rows, answer in inference.push(given):
+            ends_s.append(part.end_s)
+            outputs.append(np.where(rows.ready, answer.scores.astype(float), np.nan))
+    return np.concatenate(ends_s), np.concatenate(outputs)

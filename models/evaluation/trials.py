@@ -1,62 +1,47 @@
 """Put a model to the test on labelled records."""
 
-import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from detector.events import Sensitivity
+from detector.model.card import Card
 from detector.model.file import Model
 from detector.model.recipe import Recipe
 from detector.text import listing
 from models.datasets.records import Record
+from models.evaluation.conditions import AS_RECORDED, LEAD_IN, Condition, disturbances
 from models.evaluation.figures import Figures, Summary, figures, summarise
-from models.evaluation.outcome import Outcome, Settings, judge
-from models.evaluation.scores import AS_RECORDED, LEAD_IN, Condition, Scored, score_records
+from models.evaluation.outcome import Outcome, judge
+from models.evaluation.scores import Scored, score_records
 from models.workspace import Workspace, warn
-
-_LOST = 4
-_RANDOM_LOSSES = 20
 
 
 @dataclass(frozen=True)
 class Trial:
-    """One record's scores, and the alarm settings to judge them by."""
+    """One record's scores, and the card whose alarm rules judge them."""
 
     scores: dict[Condition, Scored]
-    settings: Settings
+    card: Card
 
 
 def try_model(
     model: Model, records: Sequence[Record], conditions: Sequence[Condition], space: Workspace
 ) -> list[Trial]:
-    trained = {(data.name, person) for data in model.card.training_data for person in data.people}
-    if seen := sorted({r.person for r in records if (r.dataset, r.person) in trained}):
+    trained = {f"{data.name}/{one}" for data in model.card.training_data for one in data.people}
+    names = {(r.person, name) for r in records for name in (r.identity, f"{r.dataset}/{r.person}")}
+    if seen := sorted({person for person, name in names if name in trained}):
         warn(
             f"the model {model.name} was trained on {listing(seen, 5)}, so its figures for them "
             "say nothing of new patients; use --cross-validate for those"
         )
     found = score_records(records, [[model]] * len(records), conditions, space)
-    return [Trial(scores, model.card.alarms) for (scores,) in found]
+    return [Trial(scores, model.card) for (scores,) in found]
 
 
 def outcomes(trials: Sequence[Trial], condition: Condition, setting: Sensitivity) -> list[Outcome]:
-    return [judge(trial.scores[condition], trial.settings[setting]) for trial in trials]
-
-
-def disturbances(recipe: Recipe, lead_in: bool) -> list[Condition]:
-    """Wrong gain, hum, and four channels lost: each chain of the double banana, and random sets."""
-    channels, chance = recipe.channels, random.Random(0)
-    losses = [channels[at : at + _LOST] for at in range(0, len(channels) - _LOST + 1, _LOST)]
-    if len(channels) > _LOST:
-        losses += [tuple(chance.sample(channels, _LOST)) for _ in range(_RANDOM_LOSSES)]
-    return [
-        Condition("gain halved", lead_in, gain=0.5),
-        Condition("gain doubled", lead_in, gain=2),
-        Condition("50 Hz hum", lead_in, hum_hz=50),
-        Condition("60 Hz hum", lead_in, hum_hz=60),
-        *(Condition(f"without {' '.join(lost)}", lead_in, lost=lost) for lost in losses),
-    ]
+    found = [(trial.scores[condition], trial.card) for trial in trials if condition in trial.scores]
+    return [judge(scored, card.rules(setting, scored.channels)) for scored, card in found]
 
 
 @dataclass(frozen=True)
@@ -66,7 +51,6 @@ class Evaluation:
     title: str
     setting: Sensitivity
     condition: Condition
-    channels: tuple[str, ...]
     outcomes: list[Outcome]
     summary: Summary
     disturbed: dict[str, Figures]
@@ -94,17 +78,14 @@ class Evaluator:
     def of_model(self, model: Model) -> Evaluation:
         conditions = self.conditions(model.card.recipe)
         trials = try_model(model, self.records, conditions, self.space)
-        return self.of_trials(f"Model {model.name}", model.card.recipe, trials, conditions)
+        return self.of_trials(f"Model {model.name}", trials, conditions)
 
     def conditions(self, recipe: Recipe) -> list[Condition]:
         more = disturbances(recipe, self.lead_in) if self.robustness else []
         return [LEAD_IN if self.lead_in else AS_RECORDED, *more]
 
-    def of_trials(
-        self, title: str, recipe: Recipe, trials: list[Trial], conditions: list[Condition]
-    ) -> Evaluation:
+    def of_trials(self, title: str, trials: list[Trial], conditions: list[Condition]) -> Evaluation:
         plain, *disturbed = (outcomes(trials, c, self.setting) for c in conditions)
-        by_name = {c.name: figures(own) for c, own in zip(conditions[1:], disturbed, strict=True)}
-        return Evaluation(
-            title, self.setting, conditions[0], recipe.channels, plain, summarise(plain), by_name
-        )
+        named = zip(conditions[1:], disturbed, strict=True)
+        by_name = {condition.name: figures(own) for condition, own in named if own}
+        return Evaluation(title, self.setting, conditions[0], plain, summarise(plain), by_name)

@@ -51,19 +51,19 @@ class Examples:
 
 
 def gather_examples(records: Sequence[Record], plan: Plan, space: Workspace) -> Examples:
-    people: dict[tuple[str, str], list[Record]] = {}
+    people: dict[str, list[Record]] = {}
     for record in records:
-        people.setdefault((record.dataset, record.person), []).append(record)
+        people.setdefault(record.identity, []).append(record)
     epochs = sum(r.duration_s + plan.copies * min(r.duration_s, 240) for r in records)
     most = _BACKGROUND_BYTES / (4 * row_length(plan.recipe))
     keep = min(1.0, most * plan.recipe.epoch_s / epochs)
 
     work = partial(_of_record, plan=plan, space=space, keep=keep)
-    jobs = [(record, people[record.dataset, record.person]) for record in records]
+    jobs = [(record, people[record.identity]) for record in records]
     rows, seizure, weight = zip(*space.each("Computing features", work, jobs), strict=True)
     index = np.repeat(np.arange(len(records)), [len(part) for part in rows])
     numbers = {key: number for number, key in enumerate(people)}
-    person = np.array([numbers[r.dataset, r.person] for r in records])[index]
+    person = np.array([numbers[r.identity] for r in records])[index]
     return Examples(
         np.concatenate(rows), np.concatenate(seizure), np.concatenate(weight), index, person
     )
@@ -105,4 +105,6 @@ def _label(excerpt: Excerpt, end_s: Doubles, recipe: Recipe) -> tuple[Flags, Fla
         weight[inside] = max(stop_s - onset_s, recipe.epoch_s) ** -0.5
         ictal |= inside
         near |= (end_s > onset_s) & (end_s < stop_s + _UNSURE_S)
+    for start_s, stop_s in excerpt.unread:
+        near |= (end_s > start_s) & (end_s < stop_s + recipe.stack * recipe.epoch_s)
     return ictal, (ictal | ~near) & (end_s > excerpt.start_s), weight

@@ -4,7 +4,9 @@ from bisect import bisect_left
 from collections.abc import Sequence
 
 from detector.events import Sensitivity
+from detector.model.card import Card, LimitedMontage, like_montage
 from detector.model.rules import AlarmRules
+from models.datasets.scalp import LIMITED_MONTAGES
 from models.evaluation.curves import THRESHOLDS
 from models.evaluation.outcome import Settings, judge
 from models.evaluation.scores import Scored
@@ -16,9 +18,9 @@ _SETTINGS: dict[Sensitivity, tuple[float, float]] = {
     "standard": (1.0, 0.5),
     "low": (0.25, 0.7),
 }
-# EEG just after a seizure is abnormal, and someone is already at the bed. So that time may have
-# this many times the false alarms of ordinary background.
-_AFTERMATH_WEIGHT = 10
+# EEG just after a seizure is abnormal, and someone is already at the bed. So that time has a
+# budget of its own: one false alarm in each ten minutes.
+_AFTERMATH_PER_HOUR = 6.0
 
 
 def rules_at(threshold: float) -> AlarmRules:
@@ -27,18 +29,40 @@ def rules_at(threshold: float) -> AlarmRules:
 
 
 def choose_settings(held_out: Sequence[Scored], false_alarms_per_hour: float) -> Settings:
-    """Take the lowest thresholds that keep to the allowed rate of false alarms."""
-    hours = sum(judge(scored, rules_at(1)).free_hours for scored in held_out)
-    hours += (_AFTERMATH_WEIGHT - 1) * sum(scored.record.aftermath_s for scored in held_out) / 3600
+    """Take the lowest thresholds that keep to both budgets. Neither can borrow from the other."""
 
-    def false_alarms(threshold: float) -> int:
-        return sum(len(judge(scored, rules_at(threshold)).false_alarms) for scored in held_out)
+    def affordable(threshold: float, multiple: float) -> bool:
+        outcomes = [judge(scored, rules_at(threshold)) for scored in held_out]
+        for after, per_hour in ((False, false_alarms_per_hour), (True, _AFTERMATH_PER_HOUR)):
+            found = [outcome.within(after) for outcome in outcomes]
+            hours = sum(its_hours for _, its_hours in found)
+            if sum(len(alarms) for alarms, _ in found) > multiple * per_hour * hours:
+                return False
+        return True
 
     settings: Settings = {}
     at = 0
     for name, (multiple, lowest) in _SETTINGS.items():
-        most = multiple * false_alarms_per_hour * hours
         start = max(at, bisect_left(THRESHOLDS, lowest))
-        at = bisect_left(THRESHOLDS, True, start, key=lambda t: false_alarms(t) <= most)
+        at = bisect_left(THRESHOLDS, True, start, key=lambda t: affordable(t, multiple))
         settings[name] = rules_at(THRESHOLDS[min(at, len(THRESHOLDS) - 1)])
     return settings
+
+
+def with_thresholds(card: Card, held_out: Sequence[Scored], false_alarms_per_hour: float) -> Card:
+    """Choose the card's alarm rules. Each limited montage gets its own, from records like it."""
+    montages = list(LIMITED_MONTAGES.items()) if card.recipe.is_sequence else []
+    groups: dict[int | None, list[Scored]] = {}
+    for scored in held_out:
+        like = like_montage(scored.channels, [channels for _, channels in montages])
+        groups.setdefault(like, []).append(scored)
+    limited = tuple(
+        LimitedMontage(
+            name=name,
+            channels=channels,
+            alarms=choose_settings(groups.get(at, []), false_alarms_per_hour),
+        )
+        for at, (name, channels) in enumerate(montages)
+    )
+    alarms = choose_settings(groups.get(None, []), false_alarms_per_hour)
+    return card.model_copy(update={"alarms": alarms, "montages": limited})

@@ -12,6 +12,7 @@ from scipy import fft
 from detector.arrays import Doubles
 from detector.engine.extraction import Extractor, Features
 from detector.engine.montage import match_montage
+from detector.labels.spans import subtract_spans
 from detector.model.recipe import Recipe
 from detector.sources.bids import recording_files
 from detector.sources.chunk import Chunk
@@ -58,13 +59,16 @@ def varied_excerpt(
 
     lead_s = sum(piece.stop_s - piece.start_s for piece in lead)
     shift_s = lead_s - main.start_s
-    seizures = tuple(((a + shift_s) / speed, (b + shift_s) / speed) for a, b in record.seizures)
+    seizures, unread = (
+        tuple(((a + shift_s) / speed, (b + shift_s) / speed) for a, b in spans)
+        for spans in (record.seizures, record.unread)
+    )
     pieces = [*lead, main]
     compute = partial(_varied_features, pieces, gain, speed, recipe, space, rng)
     settings = recipe, space.options, pieces, gain, speed, seed, copy
     files = [file for piece in pieces for file in recording_files(piece.record.path)]
     features = cached(space.cache, files, settings, compute)
-    return Excerpt(features, seizures, lead_s / speed)
+    return Excerpt(features, seizures, lead_s / speed, unread)
 
 
 def _main_piece(record: Record, copy: int, rng: Generator) -> _Piece:
@@ -81,8 +85,8 @@ def _lead_in(record: Record, own: Sequence[Record], rng: Generator) -> list[_Pie
     quiet = []
     for other in own:
         start_s = other.seizures[-1][1] + _AFTERMATH_S if other.seizures else 0.0
-        if other.duration_s - start_s >= 5:
-            quiet.append(_Piece(other, start_s, other.duration_s))
+        spans = subtract_spans([(start_s, other.duration_s)], other.unread)
+        quiet += [_Piece(other, *span) for span in spans if span[1] - span[0] >= 5]
     quiet = [piece for piece in quiet if piece.record != record] or quiet
     pieces, wanted_s = [], rng.uniform(10, 70)
     while quiet and wanted_s >= 2:

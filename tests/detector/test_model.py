@@ -50,7 +50,7 @@ def test_an_onnx_file_without_a_card_is_refused(tmp_path):
 
 def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     graph = onnx.load_from_string(CONTENT)
-    onnx.helper.set_model_props(graph, {CARD_KEY: json.dumps({"format_version": 2})})
+    onnx.helper.set_model_props(graph, {CARD_KEY: json.dumps({"format_version": 3})})
     assert "upgrade" in refusal(tmp_path, graph.SerializeToString())
 
 
@@ -72,4 +72,4 @@ def test_a_model_travels_to_a_worker_unchanged():
     model = load_model()
     rows = np.random.default_rng(0).random((5, row_length(model.card.recipe)), np.float32)
     copy = pickle.loads(pickle.dumps(model))
-    np.testing.assert_array_equal(copy.predict(rows)[0], model.predict(rows)[0])
+    np.testing.assert_array_equal(copy.graph.run(rows).scores, model.graph.run(rows).scores)

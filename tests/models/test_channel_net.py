@@ -52,7 +52,7 @@ def model(net):
 
 def test_it_finds_and_names_the_one_channel_that_seizes(model):
     rows, truth, loud = rows_with_one_loud_channel(200, np.random.default_rng(1))
-    scores, by_channel = model.predict(rows.reshape(200, -1))
+    scores, by_channel, _ = model.graph.run(rows.reshape(200, -1))
     assert np.mean((scores > 0.5) == truth) > 0.95
     assert np.mean(by_channel.argmax(axis=1)[truth] == loud[truth]) > 0.95
 
@@ -62,12 +62,14 @@ def test_the_graph_agrees_with_the_estimator_when_channels_are_lost(net, model):
     rows, *_ = rows_with_one_loud_channel(50, rng)
     rows[rng.random((50, 18)) < 0.3] = 0
     rows = rows.reshape(50, -1)
-    np.testing.assert_allclose(model.predict(rows)[0], net.predict_proba(rows)[:, 1], atol=1e-5)
+    np.testing.assert_allclose(
+        model.graph.run(rows).scores, net.predict_proba(rows)[:, 1], atol=1e-5
+    )
 
 
 def test_left_and_right_are_treated_alike(net, model):
     rows, *_ = rows_with_one_loud_channel(50, np.random.default_rng(3))
     mirror = net.view_.mirror
     assert RECIPE.channels[mirror[RECIPE.channels.index("F7-T7")]] == "F8-T8"
-    mirrored = model.predict(rows[:, mirror].reshape(50, -1))[0]
-    np.testing.assert_allclose(mirrored, model.predict(rows.reshape(50, -1))[0], atol=1e-4)
+    mirrored = model.graph.run(rows[:, mirror].reshape(50, -1)).scores
+    np.testing.assert_allclose(mirrored, model.graph.run(rows.reshape(50, -1)).scores, atol=1e-4)

@@ -9,8 +9,9 @@ from detector.model.recipe import Recipe
 from models.datasets import excerpts
 from models.datasets.excerpts import recorded_excerpt
 from models.datasets.records import find_records
+from models.evaluation.conditions import AS_RECORDED, LEAD_IN
 from models.evaluation.outcome import judge
-from models.evaluation.scores import AS_RECORDED, LEAD_IN, score_records
+from models.evaluation.scores import score_records
 from models.training import examples as examples_module
 from models.training import varied
 from models.training.examples import gather_examples
@@ -82,9 +83,9 @@ def test_a_persons_labels_shape_neither_their_scores_nor_their_thresholds(record
     mislabelled = trials([records[0], replace(records[1], seizures=((0, 18),)), *records[2:]])
     outputs = [[t.scores[AS_RECORDED].outputs for t in found] for found in (honest, mislabelled)]
     np.testing.assert_array_equal(outputs[0][1], outputs[1][1])
-    assert honest[1].settings == mislabelled[1].settings
+    assert honest[1].card == mislabelled[1].card
     assert not np.array_equal(outputs[0][3], outputs[1][3], equal_nan=True)
-    assert honest[3].settings != mislabelled[3].settings
+    assert honest[3].card != mislabelled[3].card
 
 
 def test_a_model_that_misses_most_held_out_seizures_comes_with_a_warning(records, capsys):

@@ -19,6 +19,7 @@ from detector.sources.lsl.config import load_pylsl
 from detector.sources.lsl.gaps import GapFinder, Piece
 from detector.sources.lsl.rate import RateMeter
 from detector.sources.options import InputOptions
+from detector.sources.pairing import choose_channels
 from detector.sources.selection import Signal, select_signals
 from detector.sources.units import doubt_unit, spread_uv
 from detector.text import printable
@@ -78,7 +79,8 @@ class Inlet:
         self.signals = _describe(info, options, integer=dtype.kind != "f")
         self.selection = selection = select_signals(self.signals, channels, options, min_channels)
         self.layout = Layout(selection.labels, selection.rate_hz)
-        self._channels, self._weights = channels, derive(selection.labels, channels)
+        self._channels = choose_channels(selection.labels, channels, min_channels)
+        self._weights = derive(selection.labels, self._channels)
         self._rows = np.array(selection.rows)
         self._scales_uv = np.array(selection.scales_uv)[:, None]
         self._buffer = np.empty((_PULL_SAMPLES, len(self.signals)), dtype)

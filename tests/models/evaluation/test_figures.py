@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -14,14 +15,14 @@ from models.training.thresholds import choose_settings
 RULES = AlarmRules(threshold=0.5, smoothing=1, persistence=1, merge_s=4)
 
 
-def scored(high=(), seizures=(), person="a", duration_s=3600, level=1.0, blind=(0, 0)):
+def scored(high=(), seizures=(), person="a", duration_s=3600, level=1.0, blind=(0, 0), **more):
     """Give a record whose outputs are at ``level`` within the ``high`` spans."""
     end_s = np.arange(2.0, duration_s + 1, 2)
     outputs = np.zeros(len(end_s))
     for first_s, last_s in high:
         outputs[(end_s >= first_s) & (end_s <= last_s)] = level
     outputs[(end_s < 6) | ((end_s > blind[0]) & (end_s <= blind[1]))] = np.nan
-    record = Record(Path("r.edf"), "set", person, "r", duration_s, tuple(seizures))
+    record = Record(Path("r.edf"), "set", person, "r", duration_s, tuple(seizures), **more)
     return Scored(record, 2, 3, end_s, outputs)
 
 
@@ -98,10 +99,51 @@ def test_each_threshold_is_the_lowest_that_keeps_to_its_share_of_false_alarms():
     assert counts == [6, 2, 0]
 
 
-def test_the_ten_minutes_after_a_seizure_may_have_ten_times_the_false_alarms():
-    def threshold(seizure):
-        held_out = [scored([(3000, 3020)], [seizure], level=0.9)]
+def test_the_minutes_after_a_seizure_have_a_budget_of_their_own():
+    def threshold(*held_out):
         return choose_settings(held_out, 0.5)["standard"].threshold
 
-    assert threshold((3590, 3600)) > 0.9
-    assert threshold((90, 100)) == 0.5
+    assert threshold(scored([(300, 320)], [(90, 100)], level=0.9)) == 0.5
+    assert threshold(scored([(300, 320), (500, 520)], [(90, 100)], level=0.9)) > 0.9
+    # Two silent hours after seizures buy no false alarm in ordinary EEG.
+    silent = scored(duration_s=7200, follows_seizure=True)
+    assert threshold(silent, scored([(3000, 3020)], [(90, 100)], level=0.9)) > 0.9
+
+
+def test_szcore_counts_the_false_alarms_of_people_without_seizures():
+    found = summarise([outcome([(104, 130)], [(100, 130)]), outcome([(500, 510)], person="well")])
+    assert (found.szcore_event.precision, found.szcore_event.f1) == (0.5, 0.5)
+    assert (found.people_with_false_alarms, found.people_tested) == (1, 2)
+
+
+def test_an_alarm_that_is_always_on_is_given_as_the_baseline():
+    found = summarise([outcome([], [(10, 40)], duration_s=60)])
+    assert (found.szcore_event.f1, found.szcore_event_always_on.f1) == (0, 1)
+    assert found.szcore_sample_always_on.precision == 0.5
+
+
+def test_false_alarms_are_given_by_the_day_and_as_a_share_of_the_time():
+    found = summarise([outcome([(100, 456)]), outcome([(100, 110)], follows_seizure=True)])
+    ordinary = found.datasets["set"].ordinary_false_alarms
+    assert (ordinary.count, ordinary.per_day, ordinary.time_in_alarm) == (1, 24, 0.1)
+    assert found.false_alarms_after_seizures.count == 1
+
+
+def test_an_alarm_from_long_before_the_onset_is_early_and_also_false():
+    found = summarise([outcome([(20, 130)], [(100, 130)])])
+    assert (found.caught, found.caught_early, found.false_alarms.count) == (1, 1, 1)
+
+
+def test_unread_time_is_neither_quiet_time_nor_a_place_for_false_alarms():
+    found = summarise([outcome([(100, 110), (2000, 2010)], unread=((1800, 3600),))])
+    assert (found.false_alarms.count, found.false_alarms.hours) == (1, 0.5)
+    assert found.szcore_event.false_per_day == 48
+
+
+def test_seizures_are_told_apart_by_what_was_played_before_them():
+    def after(high, follows_seizure):
+        lead_in = scored(follows_seizure=follows_seizure).record
+        return judge(replace(scored(high, [(0, 30)]), lead_in=lead_in), RULES)
+
+    found = summarise([after([(10, 30)], True), after([], False)]).by_lead_in
+    assert (found["post-seizure lead-in"].caught, found["interictal lead-in"].caught) == (1, 0)
