@@ -44,6 +44,7 @@ class Study(Schema):
     detail: str = Field(description="Why it failed, or why its EEG is not being kept.")
     message: str = Field(description="The same in plain words.")
     warnings: list[str]
+    warning_messages: list[str] = Field(description="The same in plain words.")
     limited_coverage: bool = Field(description="The detector sees only a part of the scalp.")
     models: list[ModelUse] = Field(description="Each that scored it, oldest first.")
     own_model: bool = Field(description="Whether it carries a model file of its own.")

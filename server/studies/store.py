@@ -106,6 +106,7 @@ class Studies:
             message=for_staff(detail),
             reviewed_s=round(sum(end_s - onset_s for onset_s, end_s in reviewed), 3),
             progress=self.progress.get(record.id, 0) if record.state == "scoring" else 1,
+            warning_messages=[for_staff(warning) for warning in record.warnings],
             limited_coverage=has_limited_coverage(record.warnings),
             channels=layout.labels if layout else (),
             montages=list(montages(layout, record.model_channels)) if layout else [],

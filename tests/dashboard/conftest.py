@@ -1,5 +1,6 @@
 import threading
 from contextlib import ExitStack
+from datetime import datetime, timedelta
 from itertools import chain, cycle
 
 import numpy as np
@@ -131,3 +132,16 @@ def past_seizure(server, upload):
         return server.wait_alarm(name, clip="ready", acknowledged_time=None)
 
     return replay
+
+
+@pytest.fixture
+def page_at(server):
+    """Give the text of the page that starts some seconds after the one an alarm opens on."""
+
+    def text(alarm, after_s=0):
+        study = server.get(f"/v1/studies/{alarm['study']}")
+        start_s = study["utc_offset_s"] + int(alarm["study_onset_s"]) - 2 + after_s
+        start = datetime.fromisoformat(study["start_time"]) + timedelta(seconds=start_s)
+        return f"{start:%H:%M:%S} – {start + timedelta(seconds=10):%H:%M:%S}"
+
+    return text

@@ -48,33 +48,40 @@ def test_the_token_opens_the_page_and_a_changed_token_leaves_it_loud(tmp_path, n
 
 
 @pytest.mark.parametrize("name", NAMES, ids=["long markup", "prototype"])
-def test_a_bed_name_and_a_note_stay_text_in_every_view_and_fit_a_tablet(
-    name, new_screen, past_seizure
+@pytest.mark.parametrize("size", [(768, 1024), (390, 844)], ids=["tablet", "phone"])
+def test_a_bed_name_and_a_note_stay_text_in_every_view_and_fit_a_small_screen(
+    name, size, new_screen, past_seizure
 ):
     alarm = past_seizure(name)
-    screen = new_screen(size=(768, 1024), has_touch=True).open()
+    screen = new_screen(size=size, has_touch=True).open()
 
     def expect_text(selector, text=name):
         expect(screen.find(selector).first).to_contain_text(text)
         expect(screen.find("img, b:not([role])")).to_have_count(0)
         expect(screen.page.get_by_text(NOTICE)).to_be_in_viewport()
         expect(screen.alarm().get_by_role("button")).to_be_in_viewport(ratio=1)
+        if text == name:
+            assert screen.find(selector).first.bounding_box()["width"] > 60
         assert screen.page.evaluate(OVERFLOWING) == []
 
-    expect_text("[data-alarm]")
+    expect_text("[data-alarm] .name")
     expect_text(".tile")
     screen.find(".tile").tap()
-    expect_text(".bed h1")
+    expect_text(".reader h1")
     screen.wait_drawn(".traces", "left")
     screen.press("History", "link")
     expect_text("[data-entry]")
     screen.find("[data-entry]").first.tap()
     expect_text(".fit h1")
     screen.page.get_by_label("Note").fill(f"</textarea>{name}")
-    screen.press("Save note")
     expect(screen.page.get_by_text("Note saved")).to_be_visible()
     screen.open("review")
     expect_text(f"[data-entry='{alarm['id']}'] .note", f"</textarea>{name}")
+    screen.open("studies")
+    expect_text("[data-study] a")
+    for view, argument in (("new-patient", name), ("delete", alarm["study"])):
+        screen.open(view, argument)
+        expect_text(".card")
     screen.open("remove", name)
     expect_text(".card h1")
     screen.press("Stop monitoring and remove")
@@ -85,11 +92,13 @@ def test_a_files_name_stays_text(screen, recording):
     name = "<img src=x onerror=alert(1)>&amp;#?.edf"
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": recording.read_bytes()}
     screen.open("upload").find("[type=file]").set_input_files(file)
-    expect(screen.find(".result h1")).to_contain_text("onerror=alert(1)")
+    expect(screen.find(".reader h1")).to_contain_text("onerror=alert(1)")
     expect(screen.find("img")).to_have_count(0)
 
 
-def test_an_alarm_is_acknowledged_and_reviewed_by_keyboard_alone(server, screen, past_seizure):
+def test_an_alarm_is_acknowledged_and_reviewed_by_keyboard_alone(
+    server, screen, past_seizure, page_at
+):
     alarm = past_seizure()
     keys = screen.open().page.keyboard
 
@@ -111,11 +120,10 @@ def test_an_alarm_is_acknowledged_and_reviewed_by_keyboard_alone(server, screen,
     for selector in (".tile .name", "a:text-is('History')", "[data-entry] a"):
         tab_to(screen.find(selector))
         keys.press("Enter")
-    expect(screen.find(".position")).to_have_text("−0:02 – 0:08")
-    tab_to(screen.find(".reader .eeg"))
+    expect(screen.find(".position")).to_have_text(page_at(alarm))
     for key in ("PageDown", "ArrowRight", "ArrowRight", "ArrowLeft"):
         keys.press(key)
-    expect(screen.find(".position")).to_have_text("0:09 – 0:19")
+    expect(screen.find(".position")).to_have_text(page_at(alarm, 11))
     tab_to(screen.page.get_by_label("Note"))
     keys.type("a note")
     keys.press("Shift+Tab")

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from tests.support.lsl import unique_name, wait_for
 from tests.support.server import Amplifier, part
 
-RED, YELLOW = "rgb(196, 22, 28)", "rgb(255, 210, 63)"
+RED, DARK_RED, YELLOW = "rgb(196, 22, 28)", "rgb(42, 18, 21)", "rgb(255, 210, 63)"
 ANIMATIONS = """document.getAnimations().map((animation) => ({
   ms: animation.effect.getTiming().duration,
   start: animation.startTime,
@@ -15,7 +15,7 @@ ANIMATIONS = """document.getAnimations().map((animation) => ({
 }))"""
 CLICK_EACH_NEW_ALARM = """new MutationObserver((changes) => {
   for (const row of changes.flatMap((change) => [...change.addedNodes])) {
-    row.querySelector("button").dispatchEvent(new MouseEvent("click", { detail: 1 }));
+    row.querySelector(".acknowledge").dispatchEvent(new MouseEvent("click", { detail: 1 }));
   }
 }).observe(document.querySelector("#alarms"), { childList: true })"""
 
@@ -53,7 +53,8 @@ def test_a_seizure_alarms_on_every_screen_and_one_acknowledgement_quiets_all(
 def test_a_seizure_that_has_ended_stays_until_it_is_acknowledged(screen, past_seizure):
     alarm = past_seizure()
     screen.open()
-    expect(screen.alarm()).to_contain_text("ended after")
+    expect(screen.alarm()).to_contain_text(re.compile("Seizure ended.*Replay.*ended after"))
+    expect(screen.alarm()).to_have_css("background-color", DARK_RED)
     expect(screen.tile(alarm["bed"]).locator(".headline")).to_have_text("Seizure ended")
     screen.alarm().get_by_role("button").click()
     expect(screen.alarm()).to_have_count(0)
@@ -83,7 +84,7 @@ def test_a_seizure_past_five_minutes_sounds_again(server, screen, ill, seizure):
     amplifier = Amplifier(name)
     server.add_bed(name, lsl=name)
     amplifier.send(part(ill, 0, seizure.alarm_s + 2))
-    screen.open().alarm().get_by_role("button").click()
+    screen.open().press(f"Acknowledge Seizure: {name}")
     expect(screen.alarm().get_by_text("Acknowledged")).to_be_visible()
     amplifier.send(part(ill, 0, 1), gap_s=300)
     expect(screen.find("[data-alarm]").first).to_contain_text("Seizure over 5 min")
@@ -133,7 +134,7 @@ def test_the_audio_pause_counts_down_ends_by_itself_and_yields_to_a_new_seizure(
     pause.click()
     expect(pause).to_have_text(re.compile(r"Audio paused (2:00|1:\d\d)"))
     assert screen.tones() == []
-    expect(screen.alarm()).to_have_css("background-color", RED)
+    expect(screen.alarm()).to_have_css("background-color", DARK_RED)
     pass_time(61)
     expect(pause).to_have_text(re.compile(r"Audio paused 0:\d\d"))
     assert screen.tones() == []
@@ -162,4 +163,55 @@ def test_an_alarm_of_a_later_server_is_shown_by_its_priority_and_detail(screen, 
     screen.page.route_web_socket("**/v1/alarms/stream*", relay)
     screen.open()
     expect(screen.alarm("burst_suppression")).to_contain_text("Burst suppression")
-    expect(screen.alarm("burst_suppression")).to_have_css("background-color", RED)
+    expect(screen.alarm("burst_suppression")).to_have_css("background-color", DARK_RED)
+
+
+def test_a_beds_alarms_share_a_row_and_each_is_acknowledged_in_the_screens_name(
+    server, screen, past_seizure
+):
+    name = unique_name()
+    for _ in range(2):
+        first = past_seizure(name)
+        server.remove_bed(name)
+    past_seizure()
+    screen.open().page.get_by_label("Your name").fill("Desk\u00a02")
+    screen.page.reload()
+    rows = screen.find("[data-alarm]:visible")
+    expect(screen.alarm()).to_have_count(3)
+    expect(rows).to_have_count(2)
+    expect(rows.filter(has_text=name)).to_contain_text("Also: Seizure ended")
+    screen.press("+1 more")
+    expect(rows).to_have_count(3)
+    screen.find(f"[data-alarm='{first['id']}'] .acknowledge").click()
+    server.wait_alarm(name, id=first["id"], acknowledged_by="Desk 2")
+    screen.open("review", first["id"])
+    expect(screen.fact("Seen")).to_contain_text("by Desk 2")
+
+
+def test_high_burden_and_the_reminder_of_a_lost_signal_are_named_and_sound(screen, stream, server):
+    swap = {"seizure": "high_burden", "signal_lost": "signal_still_lost"}
+
+    def rename(text):
+        return re.sub(r'"kind":"(\w+)"', lambda kind: f'"kind":"{swap[kind[1]]}"', text)
+
+    def relay(socket):
+        socket.connect_to_server().on_message(lambda text: socket.send(rename(text)))
+
+    screen.page.route_web_socket("**/v1/alarms/stream*", relay)
+    screen.open()
+    server.add_bed("Bed 1", lsl=stream(seizing=True).name)
+    server.add_bed("Bed 2", lsl=unique_name())
+    expect(screen.tile("Bed 1")).to_contain_text(
+        re.compile("High seizure burden.* in the last hour")
+    )
+    expect(screen.find(".summary")).not_to_contain_text("in seizure")
+    screen.wait_tone("high")
+    screen.press("Acknowledge High seizure burden: Bed 1")
+    reminder = screen.alarm("signal_still_lost")
+    expect(reminder).to_contain_text("The amplifier cannot be found")
+    screen.wait_tone("technical")
+    reminder.get_by_role("link", name="Details").click()
+    technical = screen.fact("Message").locator("details")
+    expect(technical).to_contain_text("LSLAPICFG")
+    expect(technical).not_to_have_attribute("open", "")
+    assert "LSLAPICFG" not in screen.find("body").inner_text()

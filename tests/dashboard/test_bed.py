@@ -1,6 +1,8 @@
-"""The bed view, and the page of EEG that review and upload share with it."""
+"""The reader on a live bed, and its page of EEG."""
 
+import re
 import shutil
+from datetime import datetime, timedelta
 from importlib.resources import files
 
 import numpy as np
@@ -10,8 +12,9 @@ from scipy import signal
 
 from replay.patient import ELECTRODES
 from tests.support.eeg import seizure_span, write_edf
-from tests.support.lsl import wait_for
-from tests.support.server import Server
+from tests.support.lsl import unique_name, wait_for
+from tests.support.server import Amplifier, Server, part
+from tests.support.studies import events_of, study_of
 
 # How far below its label's middle a trace is, in rows, at some seconds into the page.
 ROWS_DOWN = """([name, at_s]) => {
@@ -42,7 +45,7 @@ def test_live_traces_show_both_sides_the_alarms_channels_and_the_trends(server, 
     for side in ("left", "right"):
         screen.wait_drawn(".traces", side)
     screen.wait_drawn(".surface.score", "calm")
-    screen.wait_drawn(".row:has-text('Detected')", "seizure")
+    screen.wait_drawn(".row:has-text('Events')", "seizure")
 
     def pictures(selector):
         return screen.find(f"{selector} canvas").evaluate_all("all => all.map(c => c.toDataURL())")
@@ -70,10 +73,15 @@ def test_a_page_is_ten_seconds_with_negative_up_at_the_chosen_gain(screen, tmp_p
         shown = [screen.page.evaluate(ROWS_DOWN, ["FZ-CZ", at_s]) for at_s in (7.25, 7.75)]
         assert shown == pytest.approx([-60 / row_uv, 60 / row_uv], abs=0.07)
 
+    box = screen.find("[data-channel=FZ-CZ]").bounding_box()
+    y = box["y"] + box["height"] / 2
+    screen.drag((screen.at_traces(0.7)[0], y), (screen.at_traces(0.8)[0], y))
+    expect(screen.find(".ruler")).to_have_text(re.compile(r"1.0\d s · 1.0 Hz · Fz-Cz 1[12]\d µV"))
+
     screen.page.reload()
+    expect(screen.page.get_by_label("Gain")).to_have_value("300")
     screen.open("bed", "none")
     expect(screen.page.get_by_text("This bed is not being monitored")).to_be_visible()
-    expect(screen.page.get_by_label("Gain")).to_have_value("300")
 
 
 def test_the_display_filters_match_scipy_in_any_blocks_and_recover_from_a_missing_sample(screen):
@@ -107,11 +115,17 @@ def test_a_replayed_files_marked_seizure_is_shown_beside_ours(tmp_path, new_scre
         screen.tolerated = ("ERR_CONNECTION", "WebSocket connection to")
         screen.wait_drawn(".sparkline", "marked")
         screen.find(".tile").click()
-        expect(screen.find(".bed .tag:visible")).to_have_text("Replay")
+        expect(screen.find(".reader .tag:visible")).to_have_text("Replay")
         screen.wait_drawn(".row:has-text('Marked')", "marked")
-        screen.wait_drawn(".row:has-text('Detected')", "seizure")
-        expect(screen.fact("Marked")).to_contain_text(f":{onset_s:02} – ")
-        expect(screen.fact("Detected")).to_contain_text(f":{seizure.onset_s:02.0f} – ")
+        screen.wait_drawn(".row:has-text('Events')", "seizure")
+        study = server.get("/v1/studies")["studies"][0]
+        start = datetime.fromisoformat(study["start_time"])
+
+        def clock(at_s):
+            return f"{start + timedelta(seconds=study['utc_offset_s'] + at_s):%H:%M:%S}"
+
+        expect(screen.fact("Marked")).to_contain_text(f"{clock(onset_s)} – ")
+        expect(screen.find(".event strong")).to_have_text(clock(seizure.onset_s))
 
 
 def test_sensitivity_and_model_change_only_when_applied_and_on_every_screen(
@@ -130,3 +144,76 @@ def test_sensitivity_and_model_change_only_when_applied_and_on_every_screen(
     expect(other.page.get_by_label("Sensitivity")).to_have_value("high")
     expect(other.page.get_by_label("Model")).to_have_value("own")
     expect(screen.page.get_by_text("Not applied yet")).to_be_hidden()
+
+
+def test_a_live_bed_is_frozen_rewound_and_marked_while_alarms_stay_in_sight(server, screen, stream):
+    server.add_bed("Bed 1", lsl=stream().name)
+    server.wait_bed("Bed 1", time_s=lambda time_s: time_s > 13)
+    screen.open("bed", "Bed 1").wait_drawn(".traces", "left")
+    screen.page.get_by_label("Montage").select_option("average")
+    expect(screen.find("[data-channel=CZ-AVG]")).to_be_visible()
+    screen.press("Freeze")
+    expect(screen.find(".frozen")).to_contain_text("Not live")
+    expect(screen.find(".position")).to_contain_text("–")
+    place = screen.find(".position").inner_text()
+
+    server.add_bed("Bed 2", lsl=stream(seizing=True).name)
+    expect(screen.alarm()).to_be_in_viewport(ratio=1)
+    screen.wait_drawn(".traces", "left")
+    picture = screen.pixels(".traces", "left")
+    screen.press("Mark event")
+    expect(screen.find(".event")).to_contain_text("Bedside mark")
+    (mark,) = events_of(server, study_of(server, "Bed 1"))
+    assert mark["onset_s"] == mark["end_s"] > 13
+    assert screen.find(".position").inner_text() == place
+    assert screen.pixels(".traces", "left") == picture
+
+    screen.page.keyboard.press("Home")
+    expect(screen.find("[data-kind=unscored]")).to_have_text("Not scored")
+    screen.press("Back to live")
+    expect(screen.find(".frozen")).to_be_hidden()
+    expect(screen.find(".veil")).to_be_hidden()
+
+
+def test_a_new_patient_is_offered_after_a_gap_and_starts_afresh_on_every_screen(
+    server, new_screen, ill, well
+):
+    amplifier = Amplifier(unique_name())
+    server.add_bed("Bed 1", lsl=amplifier.name)
+    amplifier.send(ill)
+    old = server.wait_alarm("Bed 1", end_s=bool)["study"]
+    ward, bed = new_screen().open(), new_screen().open("bed", "Bed 1")
+    expect(bed.find(".event")).to_have_count(1)
+    expect(ward.find(".offer")).to_be_hidden()
+    amplifier.send(part(well, 0, 60), gap_s=1000)
+    expect(bed.find(".offer")).to_be_visible()
+
+    ward.press("New patient", "link")
+    ward.page.keyboard.type("Second night\n")
+    for screen in (ward, bed):
+        expect(screen.find(".who")).to_contain_text("Second night")
+        expect(screen.find(".event")).to_have_count(0)
+        expect(screen.find(".offer")).to_be_hidden()
+        expect(screen.alarm().get_by_text("Previous patient")).to_be_visible()
+    assert server.get(f"/v1/studies/{old}")["state"] == "done"
+
+
+def test_limited_coverage_is_shown_with_its_sensitivity_on_the_tile_and_the_bed(
+    server, screen, stream
+):
+    warning = "limited coverage: 2 channels find 61% of seizures"
+
+    def limit(text):
+        for key in ("warnings", "warning_messages"):
+            text = text.replace(f'"{key}":[]', f'"{key}":["{warning}"]')
+        return text.replace('"limited_coverage":false', '"limited_coverage":true')
+
+    def relay(socket):
+        socket.connect_to_server().on_message(lambda text: socket.send(limit(text)))
+
+    screen.page.route_web_socket("**/v1/alarms/stream*", relay)
+    server.add_bed("Bed 1", lsl=stream().name)
+    expect(screen.open().tile("Bed 1").get_by_text(warning)).to_be_visible()
+    screen.tile("Bed 1").click()
+    expect(screen.find(".heading").get_by_text(warning)).to_be_visible()
+    expect(screen.find(".heading .tag")).to_have_text("Limited coverage")

@@ -192,7 +192,7 @@ def test_traces_that_stop_coming_are_not_live_though_the_bed_is_scored(server, s
     def relay(socket):
         socket.connect_to_server().on_message(lambda text: flowing[0] and socket.send(text))
 
-    screen.page.route_web_socket("**/signal", relay)
+    screen.page.route_web_socket("**/signal?*", relay)
     server.add_bed("Bed 1", lsl=stream().name)
     screen.open("bed", "Bed 1")
     expect_live_traces(screen)

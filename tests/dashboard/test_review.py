@@ -7,19 +7,23 @@ import pytest
 from playwright.sync_api import expect
 
 from detector.labels import read_seizures
+from tests.support.lsl import unique_name, wait_for
+from tests.support.studies import segment_files
 
 
-def test_an_alarm_is_looked_at_judged_and_exported(server, new_screen, past_seizure, tmp_path):
+def test_an_alarm_is_looked_at_judged_and_exported(
+    server, new_screen, past_seizure, page_at, tmp_path
+):
     past_seizure()
     alarm = past_seizure()
     screen, other = new_screen().open("review"), new_screen().open("history", alarm["bed"])
     expect(other.find("[data-entry]")).to_contain_text(["Not reviewed"])
     screen.find(f"[data-entry='{alarm['id']}']").click()
-    expect(screen.find(".position")).to_have_text("−0:02 – 0:08")
+    expect(screen.find(".position")).to_have_text(page_at(alarm))
     expect(screen.find("[data-involved]")).to_have_count(len(alarm["channels"]))
     screen.wait_drawn(".traces", "left")
     screen.press("Later")
-    expect(screen.find(".position")).to_have_text("0:08 – 0:18")
+    expect(screen.find(".position")).to_have_text(page_at(alarm, 10))
 
     screen.press("False alarm")
     server.wait_alarm(alarm["bed"], verdict="false")
@@ -40,13 +44,41 @@ def test_an_alarm_is_looked_at_judged_and_exported(server, new_screen, past_seiz
         assert (row["id"], row["verdict"], row["note"]) == (alarm["id"], "true", "Right temporal")
 
 
-def test_a_note_being_typed_outlasts_a_change_from_elsewhere(server, screen, past_seizure):
+def test_a_note_outlasts_failed_requests_a_change_from_elsewhere_and_a_reload(
+    server, screen, past_seizure
+):
     alarm = past_seizure()
+    screen.tolerated = ("ERR_FAILED",)
+    screen.page.route("**/events/*", lambda route: route.abort())
     screen.open("review", alarm["id"]).page.get_by_label("Note").fill("Half a thou")
     server.ask("PUT", f"/v1/alarms/{alarm['id']}/review", json={"verdict": "false", "note": "No"})
     expect(screen.page.get_by_role("button", pressed=True)).to_have_text("False alarm")
     expect(screen.page.get_by_label("Note")).to_have_value("Half a thou")
     expect(screen.page.get_by_text("The note is not saved yet")).to_be_visible()
+
+    screen.page.reload()
+    expect(screen.page.get_by_label("Note")).to_have_value("Half a thou")
+    screen.open("studies").page.unroute("**/events/*")
+    wait_for(lambda: screen.page.evaluate("localStorage.length") == 0)
+    server.wait_alarm(alarm["bed"], verdict="false", note="Half a thou")
+
+
+def test_a_verdict_that_is_not_saved_says_so(screen, past_seizure):
+    screen.tolerated = ("ERR_FAILED",)
+    screen.page.route("**/events/*", lambda route: route.abort())
+    screen.open("review", past_seizure()["id"]).press("True seizure")
+    expect(screen.find(".notice")).to_contain_text("NOT saved")
+    expect(screen.page.get_by_role("button", pressed=True)).to_have_count(0)
+
+
+def test_a_technical_alarm_takes_a_note_but_no_verdict(server, screen):
+    name = unique_name()
+    server.add_bed(name, lsl=name)
+    screen.tolerated = ("404",)
+    screen.open("review", server.wait_alarm(name, "signal_lost")["id"])
+    screen.page.get_by_role("textbox", name="Note").fill("Gone for a scan")
+    server.wait_alarm(name, "signal_lost", note="Gone for a scan")
+    expect(screen.page.get_by_role("button", name="True seizure")).to_have_count(0)
 
 
 def test_the_history_is_paged_to_its_oldest_alarm(screen, past_seizure):
@@ -67,13 +99,14 @@ def test_the_history_is_paged_to_its_oldest_alarm(screen, past_seizure):
     expect(screen.page.get_by_text("No such alarm is on record")).to_be_visible()
 
 
-def test_a_missing_alarm_or_clip_is_said_to_be_missing(server, screen, past_seizure):
+def test_a_missing_alarm_or_eeg_is_said_to_be_missing(server, screen, past_seizure):
     screen.tolerated = ("404",)
     screen.open("review", "none")
     expect(screen.find("main")).to_contain_text("There is no such alarm")
     alarm = past_seizure()
     (clip,) = server.data_dir.glob(f"clips/*/*{alarm['id']}.edf")
-    clip.unlink()
+    for path in [clip, *segment_files(server, alarm["study"])]:
+        path.unlink()
     screen.open("review", alarm["id"])
-    expect(screen.find(".empty")).to_contain_text("has been removed")
-    expect(screen.find(".traces")).to_be_hidden()
+    expect(screen.page.get_by_text("No EEG to show")).to_be_visible()
+    assert screen.pixels(".traces", "left") == 0

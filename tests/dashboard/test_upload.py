@@ -1,9 +1,9 @@
 """Scoring a recording from the page."""
 
 import base64
+import re
 
 import numpy as np
-import pyedflib
 from playwright.sync_api import expect
 
 from replay.patient import ELECTRODES
@@ -29,7 +29,7 @@ def clock(at_s):
     return f"{at_s // 60:.0f}:{at_s % 60:02.0f}"
 
 
-def test_a_dropped_file_shows_progress_timeline_each_events_traces_and_downloads(
+def test_a_dropped_file_becomes_a_study_that_outlasts_a_reload_until_it_is_deleted(
     server, screen, ill, well, tmp_path
 ):
     samples_uv = np.hstack([ill, well, ill])
@@ -37,7 +37,7 @@ def test_a_dropped_file_shows_progress_timeline_each_events_traces_and_downloads
     events = events_in(samples_uv)
     assert len(events) == 2
     held = []
-    screen.page.route("**/v1/uploads/*", lambda route: held.append(route), times=1)
+    screen.page.route("**/v1/studies/*", lambda route: held.append(route), times=1)
     drop(screen.open("upload"), path)
     expect(screen.find(".progress")).to_contain_text("Scoring")
     expect(screen.page.get_by_role("progressbar")).to_be_visible()
@@ -45,26 +45,29 @@ def test_a_dropped_file_shows_progress_timeline_each_events_traces_and_downloads
     # Answering an alarm meanwhile loses nothing.
     screen.press("Ward", "link")
     wait_for(lambda: screen.page.wait_for_timeout(20) or held)[0].continue_()
-    screen.press("Upload", "link")
+    screen.press("Open it", "link")
+    screen.page.reload()
     expect(screen.find(".summary")).to_contain_text("2 seizures detected")
     screen.wait_drawn(".surface.score", "calm")
-    screen.wait_drawn(".row:has-text('Detected')", "seizure")
+    screen.wait_drawn(".row:has-text('Events')", "seizure")
     for button, event in reversed(list(zip(screen.find(".event").all(), events, strict=True))):
         button.click()
         expect(screen.find(".position")).to_contain_text(f"{clock(event.onset_s - 2)} –")
         expect(button).to_have_attribute("aria-current", "true")
         screen.wait_drawn(".traces", "involved")
-    screen.find(".surface.score").click()
+    screen.find(".glass").click()
     expect(screen.find(".position")).to_have_text("2:55 – 3:05")
 
-    rows = [line.split("\t") for line in screen.download("Events TSV").read_text().splitlines()]
-    assert [float(row[0]) for row in rows[1:]] == [event.onset_s for event in events]
-    with pyedflib.EdfReader(str(screen.download("Annotated EDF+"))) as annotated:
-        assert annotated.readAnnotations()[0].tolist() == [event.onset_s for event in events]
-
-    kept = set((server.data_dir / "uploads").iterdir())
-    screen.press("Close")
-    wait_for(lambda: len(kept - set((server.data_dir / "uploads").iterdir())) == 1)
+    screen.page.get_by_label("Label").fill("Night 1")
+    screen.press("Studies", "link")
+    row = screen.find("[data-study]").filter(has_text="Night 1")
+    expect(row).to_contain_text(re.compile("night.edf.*6 min.*2 .2 to review"))
+    study = row.get_attribute("data-study")
+    row.click()
+    screen.press("Delete study", "link")
+    screen.press("Delete for good")
+    expect(screen.find("h1")).to_have_text("Studies")
+    assert server.http.get(f"/v1/studies/{study}").status_code == 404
     expect(screen.find("[data-alarm]")).to_have_count(0)
 
 

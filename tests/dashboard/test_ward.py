@@ -103,7 +103,7 @@ def test_a_hundred_beds_need_one_socket_and_keep_trouble_in_sight(server, screen
     expect(screen.find(".tile").first).to_be_in_viewport(ratio=1)
     expect(focused).to_be_focused()
     assert len(fetched()) < 50
-    assert not [url for url in screen.urls if url.endswith("/signal")]
+    assert not [url for url in screen.urls if "/signal?" in url]
 
     expect(screen.alarm("signal_lost")).to_have_count(6)
     expect(screen.alarm()).to_be_in_viewport(ratio=1)

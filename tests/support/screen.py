@@ -78,6 +78,28 @@ class Screen:
     def fact(self, term):
         return self.find(f"dt:text-is('{term}') + dd")
 
+    def at_traces(self, across, down=0.5):
+        """Give the point that is those shares across and down the traces."""
+        self.find(".overlay").scroll_into_view_if_needed()
+        box = self.find(".overlay").bounding_box()
+        return box["x"] + across * box["width"], box["y"] + down * box["height"]
+
+    def drag(self, start, end):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=3)
+        self.page.mouse.up()
+
+    def drag_handle(self, name, across):
+        box = self.page.get_by_role("slider", name=name).bounding_box()
+        x, y = self.at_traces(across)
+        self.drag((box["x"] + box["width"] / 2, y), (x, y))
+
+    def go_to(self, time):
+        self.page.keyboard.press("g")
+        self.page.keyboard.type(time)
+        self.page.keyboard.press("Enter")
+
     def download(self, name):
         with self.page.expect_download() as started:
             self.press(name, "link")
@@ -93,14 +115,16 @@ class Screen:
     def wait_audible(self):
         wait_for(lambda: self.page.evaluate(_PEAK) > 0.1, PATIENCE_S)
 
-    def pixels(self, selector, colour):
-        """Count a canvas's pixels that have one of the page's named colours."""
+    def pixels(self, selector, colour, across=(0, 1)):
+        """Count a canvas's pixels that have one of the page's named colours, in a part of it."""
         return self.find(f"{selector} canvas").evaluate(
-            """(canvas, name) => {
+            """(canvas, [name, across]) => {
               const hex = getComputedStyle(canvas).getPropertyValue(`--${name}`);
               const rgb = [1, 3, 5].map((at) => parseInt(hex.slice(at, at + 2), 16));
-              const { width, height } = canvas;
-              const { data } = canvas.getContext("2d").getImageData(0, 0, width, height);
+              const [left, right] = across.map((share) => Math.round(share * canvas.width));
+              if (right === left) return 0;
+              const pen = canvas.getContext("2d");
+              const { data } = pen.getImageData(left, 0, right - left, canvas.height);
               let count = 0;
               for (let at = 0; at < data.length; at += 4) {
                 const near = (value, n) => Math.abs(data[at + n] - value) < 25;
@@ -108,7 +132,7 @@ class Screen:
               }
               return count;
             }""",
-            colour,
+            [colour, across],
         )
 
     def wait_drawn(self, selector, colour):

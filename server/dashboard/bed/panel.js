@@ -1,106 +1,82 @@
-// A bed's figures, beside its traces.
+// A bed's present figures and its settings, beside its traces.
 
 import { path } from "../common/api.js";
-import { facts, fill, h, setText } from "../common/dom.js";
-import { channel, duration, score, span } from "../common/format.js";
+import { explained, facts, fillOnChange, h, setText, show } from "../common/dom.js";
+import { channel, duration, score } from "../common/format.js";
 import { faultName } from "../common/words.js";
 import { burdenText, qualityText } from "../live/condition.js";
 import { isLive } from "../live/state.js";
 import { bedSettings } from "./settings.js";
 
-/** @import { Children } from "../common/dom.js" */
 /** @import { Condition } from "../live/condition.js" */
-/** @import { Series } from "../trend/series.js" */
 
 /** @type {Record<string, string>} */
 const SOURCES = { lsl: "LSL stream", file: "Replay of" };
-const MOST_LISTED = 4;
 
-/** @param {string} name */
-export function bedPanel(name) {
+export function bedPanel() {
   const [scoreValue, threshold, quality] = [h("dd.score"), h("dd.hint"), h("dd.quality")];
   const burden = h("dl.facts");
   const source = h("dl.facts");
   const warnings = h("ul.warnings");
-  const settings = bedSettings(name);
-  const element = h(
-    "aside.panel",
-    { "aria-label": "Figures and settings" },
-    h(
-      "section",
-      {},
-      h(
-        "dl.figures",
-        {},
-        h("div", {}, h("dt", {}, "Score"), scoreValue, threshold),
-        h("div", {}, h("dt", {}, "Signal"), quality, h("dd.hint", {}, "usable")),
-      ),
-      warnings,
-    ),
-    h("section", {}, h("h2", {}, "Seizure burden"), burden),
-    h("section", {}, h("h2", {}, "Detection"), settings.element),
-    h(
-      "section",
-      {},
-      h("h2", {}, "Source"),
-      source,
-      h(
-        "div.actions",
-        {},
-        h("a.button", { href: path`#/history/${name}` }, "History"),
-        h("a.button", { href: path`#/remove/${name}` }, "Remove bed"),
-      ),
-    ),
+  const links = h("div.actions");
+  const choices = bedSettings();
+  const now = h(
+    "dl.figures",
+    {},
+    h("div", {}, h("dt", {}, "Score now"), scoreValue, threshold),
+    h("div", {}, h("dt", {}, "Signal"), quality, h("dd.hint", {}, "usable")),
   );
+  const figures = h("section", {}, now, burden, warnings);
+  const settings = h("section", {}, h("h2", {}, "Bed"), choices.element, source, links);
 
   /**
-   * @param {Condition} condition
-   * @param {Series} series
-   * @param {(at_s: number) => string} timeLabel
+   * Without a bed, only the study's warnings are shown.
+   * @param {Condition | undefined} condition
+   * @param {Api.Study | null} study
    */
-  function update(condition, series, timeLabel) {
-    const { bed } = condition;
-    const faults = Object.entries(bed.faults).map(
-      ([where, fault]) => `${channel(where)} is ${faultName(fault)}.`,
-    );
-    /** @type {(part: Api.Burden) => Children} */
-    const share = (part) => [
-      burdenText(part),
-      isLive() && h("small", {}, ` in ${duration(part.scored_s)} scored`),
+  function update(condition, study) {
+    const bed = condition?.bed;
+    const faults = Object.entries((isLive() && bed?.faults) || {})
+      .map(([where, fault]) => `${channel(where)} is ${faultName(fault)}.`)
+      .join(" ");
+    const details = (bed ?? study)?.warnings ?? [];
+    const messages = (bed ?? study)?.warning_messages ?? details;
+    // Limited coverage stands above the traces.
+    const isListed = (/** @type {string} */ text) => !text.startsWith("limited coverage");
+    fillOnChange(warnings, [faults, details], () => [
+      faults && h("li", {}, faults),
+      ...details.map((text, at) => isListed(text) && h("li", {}, explained(messages[at], text))),
+    ]);
+    show(figures, bed || warnings.childElementCount);
+    for (const part of [now, burden, settings]) show(part, bed);
+    if (!condition || !bed) return;
+    /** @param {Api.Burden} part */
+    const share = (part) =>
+      burdenText(part) + (isLive() ? ` in ${duration(part.scored_s)} scored` : "");
+    /** @type {[string, string][]} */
+    const burdens = [
+      ["Burden 5 min", share(bed.burden_5min)],
+      ["Burden 1 h", share(bed.burden_1h)],
     ];
-    /** @param {Api.Span[]} spans */
-    const list = (spans) =>
-      spans
-        .slice(-MOST_LISTED)
-        .map((part) => span(part, timeLabel))
-        .join("\n");
+    /** @type {[string, string | 0 | null][]} */
+    const about = [
+      [SOURCES[bed.source] ?? "From", bed.source_name],
+      ["Signal", bed.rate_hz && `${bed.channels.length} channels, ${+bed.rate_hz.toFixed(2)} Hz`],
+      ["Dropped", bed.dropped_samples && `${bed.dropped_samples} samples`],
+    ];
+    const technical = bed.detail !== bed.message && bed.detail;
     setText(scoreValue, condition.score);
     setText(threshold, `threshold ${score(bed.threshold)}`);
     setText(quality, qualityText(condition));
-    fill(
-      warnings,
-      [isLive() && faults.join(" "), ...bed.warnings]
-        .filter(Boolean)
-        .map((text) => h("li", {}, text)),
+    fillOnChange(burden, burdens, () => facts(burdens));
+    fillOnChange(source, [about, technical], () =>
+      facts([...about, ["State", technical && explained(bed.message, technical)]]),
     );
-    fill(
-      burden,
-      facts([
-        ["5 min", share(bed.burden_5min)],
-        ["1 h", share(bed.burden_1h)],
-        ["Detected", list(series.seizures)],
-        ["Marked", list(series.marked)],
-      ]),
-    );
-    fill(
-      source,
-      facts([
-        [SOURCES[bed.source] ?? "From", bed.source_name],
-        ["Signal", bed.rate_hz && `${bed.channels.length} channels, ${+bed.rate_hz.toFixed(2)} Hz`],
-        ["Dropped", bed.dropped_samples && `${bed.dropped_samples} samples`],
-      ]),
-    );
-    settings.update(bed);
+    fillOnChange(links, bed.name, () => [
+      h("a.button", { href: path`#/history/${bed.name}` }, "History"),
+      h("a.button", { href: path`#/remove/${bed.name}` }, "Remove bed"),
+    ]);
+    choices.update(bed);
   }
-  return { element, update };
+  return { figures, settings, update };
 }

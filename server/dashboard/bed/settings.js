@@ -4,8 +4,7 @@ import { path, request } from "../common/api.js";
 import { modelSelect, SENSITIVITIES } from "../common/choices.js";
 import { button, field, fill, find, form, h, select, show } from "../common/dom.js";
 
-/** @param {string} name */
-export function bedSettings(name) {
+export function bedSettings() {
   const element = h("div");
   let shownFor = "";
 
@@ -18,17 +17,14 @@ export function bedSettings(name) {
     if (key === shownFor) return;
     shownFor = key;
     const hadFocus = element.contains(document.activeElement);
-    fill(element, settingsForm(name, bed));
+    fill(element, settingsForm(bed));
     if (hadFocus) find("select", element).focus();
   }
   return { element, update };
 }
 
-/**
- * @param {string} name
- * @param {Api.Bed} bed
- */
-function settingsForm(name, bed) {
+/** @param {Api.Bed} bed */
+function settingsForm(bed) {
   const controls = {
     sensitivity: select(SENSITIVITIES, bed.sensitivity),
     model: modelSelect(bed.model).element,
@@ -54,7 +50,7 @@ function settingsForm(name, bed) {
     h("p.hint", {}, "Not applied yet. The bed will warm up again for a few seconds."),
     h("div.actions", {}, h("button.primary", {}, "Apply"), button("Undo", undo)),
   );
-  const apply = () => request("PATCH", path`/v1/beds/${name}`, Object.fromEntries(changes()));
+  const apply = () => request("PATCH", path`/v1/beds/${bed.name}`, Object.fromEntries(changes()));
   const element = form(
     apply,
     field("Sensitivity", controls.sensitivity),

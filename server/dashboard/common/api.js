@@ -8,9 +8,11 @@ export class Refusal extends Error {
   /**
    * @param {string} message
    * @param {number} status
+   * @param {string} [detail] The same for an engineer.
    */
-  constructor(message, status) {
+  constructor(message, status, detail) {
     super(message);
+    this.detail = detail;
     this.status = status;
   }
 }
@@ -121,9 +123,9 @@ function answer(status, text) {
     // No content, or a proxy's page of HTML.
   }
   if (status < 300) return body;
-  const detail =
+  const message =
     status === 401
       ? "This screen is signed out. Reload the page, and sign in."
-      : (body?.detail ?? `The server answered with error ${status}. Try again.`);
-  throw new Refusal(detail, status);
+      : (body?.message ?? body?.detail ?? `The server answered with error ${status}. Try again.`);
+  throw new Refusal(message, status, body?.detail);
 }

@@ -68,6 +68,23 @@ export function fill(element, ...children) {
   element.replaceChildren(...children.flat().flatMap((child) => child || []));
 }
 
+/** @type {WeakMap<Element, string>} */
+const filledFrom = new WeakMap();
+
+/**
+ * Fill an element only if what it is made from has changed, so that a click, a selection or an
+ * open "Details" in it outlasts a heartbeat.
+ * @param {Element} element
+ * @param {unknown} source
+ * @param {() => Children} make
+ */
+export function fillOnChange(element, source, make) {
+  const key = JSON.stringify(source ?? null);
+  if (filledFrom.get(element) === key) return;
+  filledFrom.set(element, key);
+  fill(element, make());
+}
+
 /**
  * Like setAttribute, this writes only what has changed, so that a quiet ward costs no layout.
  * @param {Element} element
@@ -192,7 +209,33 @@ export const button = (label, onclick, classes = "") =>
 export const downloadLink = (label, href) => h("a.button", { href, download: true }, label);
 
 /** A line for a refusal. It takes no room while it is empty. */
-export const problemLine = () => h("p.problem", { role: "alert" });
+export const problemLine = () => h("div.problem", { role: "alert" });
+
+/**
+ * Plain words, with the technical text behind "Details" if that says more.
+ * @param {string} message
+ * @param {string} [detail]
+ * @returns {Child[]}
+ */
+export const explained = (message, detail) => [
+  message,
+  detail && detail !== message && h("details.technical", {}, h("summary", {}, "Details"), detail),
+];
+
+/** @param {unknown} error */
+export const explainedError = (error) => explained(messageOf(error), Object(error).detail);
+
+/**
+ * Show an error on a problem line, or with none clear it.
+ * @param {Element} line
+ * @param {unknown} error
+ */
+export const showProblem = (line, error) =>
+  fillOnChange(line, error && messageOf(error), () => (error ? explainedError(error) : []));
+
+/** @type {(title: string, ...text: Children[]) => HTMLElement} */
+export const emptyState = (title, ...text) =>
+  h("div.empty", {}, h("h2", {}, title), h("p", {}, ...text));
 
 /**
  * Make a description list's children from `[term, description]` pairs, less the empty ones.
@@ -235,11 +278,11 @@ export function form(action, ...children) {
     event.preventDefault();
     if (element.ariaBusy) return;
     element.ariaBusy = "true";
-    setText(problem, "");
+    showProblem(problem, null);
     try {
       await action(/** @type {HTMLButtonElement | null} */ (event.submitter));
     } catch (error) {
-      setText(problem, messageOf(error));
+      showProblem(problem, error);
     } finally {
       element.ariaBusy = null;
     }

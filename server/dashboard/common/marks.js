@@ -13,5 +13,11 @@ export const priorityMark = (priority) =>
     priority === "high" ? "!!!" : "!",
   );
 
-export const replayTag = () => h("span.tag.plain", {}, "Replay");
-export const simulatedTag = () => h("span.tag", {}, "Simulated");
+/**
+ * Tags for a bed, a study or an alarm whose EEG is not a patient's own, live and whole.
+ * @param {{ simulated?: boolean, replayed?: boolean, limited_coverage?: boolean }} source
+ */
+export const sourceTags = ({ simulated, replayed, limited_coverage }) => [
+  simulated ? h("span.tag", {}, "Simulated") : replayed && h("span.tag.plain", {}, "Replay"),
+  limited_coverage && h("span.tag.warning", {}, "Limited coverage"),
+];

@@ -51,6 +51,21 @@ export const stateName = (state) => STATES.get(state) ?? spelt(state);
 export const faultName = (fault) => FAULTS.get(fault) ?? fault;
 /** @param {Api.Alarm} alarm */
 export const bedName = (alarm) => alarm.bed ?? "Server";
-/** @param {Api.Alarm["verdict"]} verdict */
+/** @param {Api.Alarm["verdict"] | undefined} verdict */
 export const verdictName = (verdict) =>
   verdict ? { true: "True seizure", false: "False alarm" }[verdict] : "Not reviewed";
+
+/** @type {Record<string, string>} */
+const ENDED = { saturation: "Saturation ended", high_burden: "High burden ended" };
+
+/** @param {Api.Alarm} alarm */
+export function alarmName({ kind, end_time }) {
+  if (!end_time) return kindName(kind);
+  return ENDED[kind] ?? (kind.includes("seizure") ? "Seizure ended" : `${kindName(kind)} ended`);
+}
+
+/** @param {Api.StudyEvent} event */
+export const eventName = ({ onset_s, end_s, verdict }) =>
+  onset_s === end_s && !verdict ? "Bedside mark" : verdictName(verdict);
+/** @param {Api.Study} study */
+export const studyName = (study) => study.bed ?? study.source_name;

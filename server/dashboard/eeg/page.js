@@ -1,15 +1,16 @@
-// Ten seconds of EEG, negative up, with its labels and scale.
+// A page of EEG, negative up, with its labels and scale.
 
 import { colour, Surface } from "../common/canvas.js";
 import { fill, h } from "../common/dom.js";
 import { channel, elapsed } from "../common/format.js";
 import { faultOf, layOut } from "./montage.js";
-import { settings, settingsControls } from "./settings.js";
+import { settings } from "./settings.js";
 import { Tape } from "./tape.js";
 
 /** @typedef {ReturnType<typeof layOut>} Layout */
 
-export const PAGE_S = 10;
+const ECG_ROW_UV = 1000;
+const LABEL_ROOM_PX = 70;
 const AXIS_PX = 22;
 const ERASED_S = 0.25;
 const MOST_ROWS_OF_SWING = 3;
@@ -24,7 +25,7 @@ export class EegPage {
   /** @type {Api.Span[]} */
   marked = [];
   timeLabel = elapsed;
-  #layout = layOut([]);
+  #layout = layOut(this.tape);
   #labelled = "";
   /** @type {string[]} */
   #involved = [];
@@ -37,10 +38,6 @@ export class EegPage {
 
   /** @param {AbortSignal} signal */
   constructor(signal) {
-    this.controls = settingsControls(() => {
-      this.tape.refilter();
-      this.#draw();
-    });
     this.element = h("div.eeg", {}, this.#labels, this.#surface.element);
     signal.addEventListener("abort", () => this.#surface.dispose());
     this.#relabel();
@@ -53,7 +50,9 @@ export class EegPage {
    */
   mark(involved, faults = {}) {
     [this.#involved, this.#faults] = [involved, faults];
+    // The times and the seizures on the axis may have changed too.
     if (this.#relabel()) this.#draw();
+    else this.#axis(this.#surface.height - AXIS_PX, this.#surface.width / settings.page_s);
   }
 
   /**
@@ -61,35 +60,66 @@ export class EegPage {
    * @param {number} start_s
    */
   turnTo(start_s) {
-    this.#panes = [{ origin_s: start_s, from_s: start_s, to_s: start_s + PAGE_S }];
+    this.#panes = [{ origin_s: start_s, from_s: start_s, to_s: start_s + settings.page_s }];
     this.#relabel();
     this.#draw();
   }
 
   /**
    * Write live traces over the last page, left to right. Scrolling them would flicker.
-   * @param {Api.Traces} traces
+   * With no traces, it shows the tape as it stands.
+   * @param {Api.Traces} [traces]
    */
   sweep(traces) {
-    const joined = this.tape.add(traces);
+    const joined = traces && this.tape.add(traces);
     const { end_s } = this.tape;
-    const origin_s = Math.floor(end_s / PAGE_S) * PAGE_S;
+    const origin_s = Math.floor(end_s / settings.page_s) * settings.page_s;
     const samePage = joined && this.#panes[0]?.origin_s === origin_s;
     this.#panes = [
       { origin_s, from_s: origin_s, to_s: end_s, isLive: true },
-      { origin_s: origin_s - PAGE_S, from_s: end_s - PAGE_S + ERASED_S, to_s: origin_s },
+      {
+        origin_s: origin_s - settings.page_s,
+        from_s: end_s - settings.page_s + ERASED_S,
+        to_s: origin_s,
+      },
     ];
-    if (this.#relabel() || !samePage) this.#draw();
+    if (this.#relabel() || !samePage || !traces) this.#draw();
     else this.#draw(traces.start_s - origin_s - 0.05, end_s - origin_s + ERASED_S + 0.05);
+  }
+
+  /**
+   * Give the peak-to-peak size, as shown, of the trace nearest a height from 0 at the top to 1.
+   * @param {number} y
+   * @param {Api.Span} span
+   */
+  swingAt(y, { onset_s, end_s }) {
+    const { rows, height } = this.#layout;
+    /** @param {Layout["rows"][number]} row */
+    const distance = (row) => Math.abs(row.top + 0.5 - y * height);
+    const [row] = rows.filter(({ index }) => index >= 0).sort((a, b) => distance(a) - distance(b));
+    const samples = row ? this.tape.samples(row.index, onset_s, end_s) : [];
+    if (!samples.length) return null;
+    const unit = this.tape.units[row.index].replace("uV", "µV");
+    return { name: row.name, size: Math.max(...samples) - Math.min(...samples), unit };
+  }
+
+  /**
+   * The gain is for EEG. The ECG has its own, and a channel that is no voltage is fitted to its row.
+   * @param {number} index
+   */
+  #perRow(index) {
+    const { tape } = this;
+    if (tape.units[index] === "uV") return index === tape.ecgRow ? ECG_ROW_UV : settings.rowUv;
+    return 2 * Math.max(1e-9, ...tape.samples(index, -Infinity, Infinity).map(Math.abs));
   }
 
   /** Say whether anything changed. */
   #relabel() {
-    const { channels } = this.tape;
-    const key = JSON.stringify([channels, this.#involved, this.#faults]);
+    const { channels, montage, units } = this.tape;
+    const key = JSON.stringify([channels, montage, this.#involved, this.#faults]);
     if (key === this.#labelled) return false;
     this.#labelled = key;
-    this.#layout = layOut(channels);
+    this.#layout = layOut(this.tape);
     const { chains, rows, height } = this.#layout;
     /** @type {(top: number, size: number) => string} */
     const place = (top, size) => `top: ${(100 * top) / height}%; height: ${(100 * size) / height}%`;
@@ -106,7 +136,9 @@ export class EegPage {
           "data-fault": fault,
           style: place(top, 1),
         },
-        h("span", {}, channel(name)),
+        h("span", { title: name }, channel(name.replace(/^EEG /, ""))),
+        side === "ecg" && h("i", {}, "1 mV"),
+        index >= 0 && side !== "ecg" && units[index] !== "uV" && h("i", {}, units[index]),
         involved && h("b", { role: "img", "aria-label": "drove the alarm" }, "◆"),
         fault && h("small", {}, fault.replace("_", " ")),
       );
@@ -124,12 +156,12 @@ export class EegPage {
   }
 
   /** Redraw between two offsets into the page; a sweep changes only a sliver of it. */
-  #draw(left_s = 0, right_s = PAGE_S) {
+  #draw(left_s = 0, right_s = settings.page_s) {
     const surface = this.#surface;
     const { pen, width } = surface;
     const height = surface.height - AXIS_PX;
     if (width <= 0 || height <= 0) return;
-    const perS = width / PAGE_S;
+    const perS = width / settings.page_s;
     const rowPx = height / this.#layout.height;
     const left = Math.floor(left_s * perS);
 
@@ -141,7 +173,8 @@ export class EegPage {
     for (const { name, top } of this.#layout.rows) {
       if (this.#involved.includes(name)) surface.box("involved", 0, top * rowPx, width, rowPx);
     }
-    for (let fifth = 1; fifth < 5 * PAGE_S; fifth++) {
+    for (let fifth = 1; fifth < 5 * settings.page_s; fifth++) {
+      if (fifth % 5 && perS < 50) continue;
       surface.box(fifth % 5 ? "grid-fine" : "grid", Math.round((fifth * perS) / 5), 0, 1, height);
     }
     for (const pane of this.#panes) {
@@ -168,7 +201,7 @@ export class EegPage {
     if (index < 0) return;
     const { pen } = this.#surface;
     const { blocks, rateHz } = this.tape;
-    const { rowUv } = settings;
+    const rowUv = this.#perRow(index);
     let drawing = false;
     pen.beginPath();
     for (const { start_s, shown, joined } of blocks) {
@@ -205,7 +238,7 @@ export class EegPage {
   /** @type {(top: number, perS: number) => void} */
   #axis(top, perS) {
     const surface = this.#surface;
-    const every_s = perS < 70 ? 2 : 1;
+    const every_s = [1, 2, 5, 10].find((s) => s * perS >= LABEL_ROOM_PX) ?? 20;
     surface.box("screen", 0, top, surface.width, AXIS_PX);
     for (const { origin_s, from_s, to_s } of this.#panes) {
       for (const [name, spans, y] of /** @type {const} */ ([
@@ -214,10 +247,11 @@ export class EegPage {
       ])) {
         for (const { onset_s, end_s } of spans) {
           const [a, b] = [Math.max(onset_s, from_s), Math.min(end_s, to_s)];
-          if (b > a) surface.box(name, (a - origin_s) * perS, top + y, (b - a) * perS, 3);
+          if (b >= a)
+            surface.box(name, (a - origin_s) * perS, top + y, Math.max(3, (b - a) * perS), 3);
         }
       }
-      for (let offset_s = 0; offset_s < PAGE_S; offset_s += every_s) {
+      for (let offset_s = 0; offset_s < settings.page_s; offset_s += every_s) {
         const at_s = origin_s + offset_s;
         if (at_s < from_s || at_s > to_s || (at_s < 0 && this.#panes.length > 1)) continue;
         surface.text("muted", this.timeLabel(at_s), offset_s * perS + 3, top + AXIS_PX - 3);

@@ -14,12 +14,20 @@ import { settings } from "./settings.js";
  */
 
 const MISSING = -32768;
-const KEPT_S = 20;
+// The longest page, and time for its filters to settle.
+const KEPT_S = 65;
 
 export class Tape {
   /** @type {string[]} */
   channels = [];
   rateHz = 0;
+  montage = "longitudinal";
+  /** @type {string[]} */
+  montages = [];
+  /** @type {string[]} */
+  units = [];
+  /** @type {number | null} */
+  ecgRow = null;
   /** @type {Block[]} */
   blocks = [];
   /** @type {ReturnType<typeof channelFilter>[]} */
@@ -27,6 +35,27 @@ export class Tape {
 
   get end_s() {
     return this.blocks.at(-1)?.end_s ?? 0;
+  }
+
+  /** A copy that later traces do not reach. */
+  copy() {
+    return Object.assign(new Tape(), this, { blocks: [...this.blocks] });
+  }
+
+  /**
+   * Give a channel's filtered samples between two times, less the missing ones.
+   * @type {(index: number, from_s: number, to_s: number) => number[]}
+   */
+  samples(index, from_s, to_s) {
+    return this.blocks.flatMap(({ start_s, shown }) => {
+      const [first, stop] = [from_s, to_s].map((s) => Math.max(0, (s - start_s) * this.rateHz));
+      return [...shown[index].subarray(first, stop)].filter((value) => !Number.isNaN(value));
+    });
+  }
+
+  /** @type {(from_s: number, to_s: number) => boolean} */
+  hasSamples(from_s, to_s) {
+    return this.channels.some((_, index) => this.samples(index, from_s, to_s).length);
   }
 
   clear() {
@@ -38,11 +67,11 @@ export class Tape {
    * @param {Api.Traces} traces
    */
   add(traces) {
-    const { channels, rate_hz, start_s } = traces;
+    const { channels, rate_hz, start_s, montage, montages, units, ecg_row } = traces;
     const step_s = start_s - this.end_s;
     const sameLayout = rate_hz === this.rateHz && String(channels) === String(this.channels);
     if (!sameLayout || step_s < -1) this.clear();
-    Object.assign(this, { channels, rateHz: rate_hz });
+    Object.assign(this, { channels, rateHz: rate_hz, montage, montages, units, ecgRow: ecg_row });
     const raw = microvolts(traces);
     const joined = this.blocks.length > 0 && Math.abs(step_s) * rate_hz < 1.5;
     const block = {

@@ -1,7 +1,7 @@
 // What to say of a bed. Tile and bed view both ask here, so that they cannot disagree.
 
 import { duration, elapsed, NOTHING, percent, score, secondsBetween } from "../common/format.js";
-import { kindName, stateName } from "../common/words.js";
+import { alarmName, kindName, stateName } from "../common/words.js";
 import { alarmsByUrgency, isHigh, isLive, isUnseen, state, urgency } from "./state.js";
 
 /** @typedef {"high" | "technical" | "stale" | "waiting" | "calm"} Tone */
@@ -9,6 +9,15 @@ import { alarmsByUrgency, isHigh, isLive, isUnseen, state, urgency } from "./sta
 
 // An alarm can arrive up to a second before the heartbeat that brings the bed's new state.
 const BLINDING = new Set(["signal_lost", "too_few_channels", "bed_failed"]);
+
+/**
+ * A latched alarm outlasts New patient.
+ * @param {Api.Alarm} alarm
+ */
+export function isOfEarlierPatient({ bed, study }) {
+  const present = bed && state.beds.get(bed)?.study;
+  return Boolean(study && present && study !== present);
+}
 
 /** Give every bed's condition, by name. */
 export function conditions() {
@@ -58,7 +67,7 @@ function whyBlind(bed, blinding) {
  * @param {Api.Bed} bed
  * @param {Api.Alarm[]} alarms
  * @param {string | null} blindness
- * @returns {{ tone: Tone, headline: string, detail: string, troubled?: boolean }}
+ * @returns {{ tone: Tone, headline: string, detail: string, troubled?: boolean, over?: boolean }}
  */
 function wording(bed, alarms, blindness) {
   const high = alarms.filter(isHigh);
@@ -71,14 +80,20 @@ function wording(bed, alarms, blindness) {
   const fault = alarms.find((alarm) => !isHigh(alarm));
   if (seizure) {
     const lasted = secondsBetween(seizure.onset_time, state.time);
-    const ended = seizure.kind === "saturation" ? "Saturation ended" : "Seizure ended";
-    const headline = seizure.end_time ? ended : kindName(seizure.kind);
-    const progress = seizure.end_time
-      ? "Not yet acknowledged"
-      : `For ${elapsed(Math.max(0, lasted))}`;
+    const over = Boolean(seizure.end_time);
+    let progress = `For ${elapsed(Math.max(0, lasted))}`;
+    if (seizure.kind === "high_burden") progress = `${burdenText(bed.burden_1h)} in the last hour`;
+    if (over)
+      progress = isOfEarlierPatient(seizure) ? "Previous patient's" : "Not yet acknowledged";
     const blind = isLive() ? `${blindness}: not detecting` : "Server lost: last known";
     const trouble = blindness ? blind : fault && kindName(fault.kind);
-    return { tone: "high", headline, detail: trouble || progress, troubled: Boolean(trouble) };
+    return {
+      tone: "high",
+      over,
+      headline: alarmName(seizure),
+      detail: trouble || progress,
+      troubled: Boolean(trouble),
+    };
   }
   if (!isLive())
     return { tone: "stale", headline: "No data", detail: "Server lost: state unknown" };
@@ -87,7 +102,12 @@ function wording(bed, alarms, blindness) {
       fault || ["signal_lost", "not_scoring"].includes(bed.state) ? "technical" : "waiting";
     return { tone, headline: blindness, detail: "Not detecting seizures" };
   }
-  if (fault) return { tone: "technical", headline: kindName(fault.kind), detail: fault.detail };
+  if (fault)
+    return {
+      tone: "technical",
+      headline: kindName(fault.kind),
+      detail: fault.message ?? fault.detail,
+    };
   return { tone: "calm", headline: stateName(bed.state), detail: "No seizure detected" };
 }
 

@@ -1,7 +1,7 @@
 // One bed's stream of traces and trend, kept up for as long as the bed is shown.
 
-import { dropSocket, openSocket, path } from "../common/api.js";
-import { isLive, state, watch } from "./state.js";
+import { dropSocket, openSocket } from "../common/api.js";
+import { isLive, watch } from "./state.js";
 
 const STALE_MS = 3000;
 const GIVE_UP_MS = 8000;
@@ -11,22 +11,26 @@ const FLOWING = new Set(["warming_up", "scoring"]);
 
 /**
  * Give a function that tells whether traces are arriving.
- * @param {string} name
+ * @param {() => { bed: Api.Bed, url: string, version: number } | null} address The stream is
+ *   opened again whenever its url or version changes.
  * @param {{ reset(): void, traces(message: Api.Traces): void, trend(message: Api.Trend): void }} handlers
  * @param {AbortSignal} signal
  */
-export function followSignal(name, handlers, signal) {
+export function followSignal(address, handlers, signal) {
   /** @type {WebSocket | null} */
   let socket = null;
   let openedAt = 0;
   let closedAt = -Infinity;
   let tracesAt = -Infinity;
 
-  function connect() {
+  let following = "";
+
+  /** @param {string} url */
+  function connect(url) {
     // Each connection starts with the whole history, perhaps on a clock that was set back.
     let first = true;
     openedAt = performance.now();
-    socket = openSocket(path`/v1/beds/${name}/signal`);
+    socket = openSocket(url);
     socket.onclose = () => {
       drop();
       closedAt = performance.now();
@@ -52,10 +56,15 @@ export function followSignal(name, handlers, signal) {
   }
 
   watch(() => {
-    const bed = isLive() && state.beds.get(name);
+    const wanted = isLive() && address();
+    if (!wanted) return drop();
+    const key = `${wanted.url} ${wanted.version}`;
     const silent = performance.now() - Math.max(openedAt, tracesAt) > GIVE_UP_MS;
-    if (!bed || (silent && FLOWING.has(bed.state))) drop();
-    if (bed && !socket && performance.now() - closedAt > RETRY_MS) connect();
+    if (silent && FLOWING.has(wanted.bed.state)) drop();
+    if (socket ? key === following : performance.now() - closedAt <= RETRY_MS) return;
+    dropSocket(socket);
+    following = key;
+    connect(wanted.url);
   }, signal);
   signal.addEventListener("abort", drop);
   return () => performance.now() - tracesAt < STALE_MS;

@@ -6,6 +6,7 @@
  * What each event gives its listeners.
  * @typedef {object} Events
  * @property {void} change
+ * @property {void} saved A note has reached the server.
  * @property {Api.Alarm} alarm One that was raised or has changed.
  * @property {string[]} removed The names of beds.
  * @property {number} restored When the outage began, in ms; 0 if the link was never live.

@@ -1,6 +1,6 @@
 // The alarm history: filter it, open an alarm, export it.
 
-import { get, messageOf, path, query } from "../common/api.js";
+import { get, path, query } from "../common/api.js";
 import {
   button,
   downloadLink,
@@ -14,10 +14,11 @@ import {
   setChoices,
   setText,
   show,
+  showProblem,
   table,
 } from "../common/dom.js";
 import { dateAndClock, lasted, NOTHING } from "../common/format.js";
-import { priorityMark, simulatedTag } from "../common/marks.js";
+import { priorityMark, sourceTags } from "../common/marks.js";
 import { bedName, KINDS, kindName, verdictName } from "../common/words.js";
 import { on, state, watch } from "../live/state.js";
 
@@ -81,9 +82,9 @@ export function historyView(chosenBed, signal) {
       for (const alarm of page.alarms)
         if (!mine.alarms.has(alarm.id)) mine.alarms.set(alarm.id, alarm);
       Object.assign(mine, { next: page.next, loaded: true });
-      setText(problem, "");
+      showProblem(problem, null);
     } catch (error) {
-      setText(problem, messageOf(error));
+      showProblem(problem, error);
     }
     draw();
   }
@@ -121,7 +122,7 @@ export function historyView(chosenBed, signal) {
     h(
       "div.toolbar",
       {},
-      h("h1", {}, "Review"),
+      h("h1", {}, "Alarms"),
       h("div.controls", {}, field("Bed", bed), field("Kind", kind)),
       csv,
       tsv,
@@ -135,12 +136,17 @@ export function historyView(chosenBed, signal) {
 
 /** @param {Api.Alarm} first */
 function historyRow(first) {
-  const cells = { lasted: h("td"), seen: h("td"), verdict: h("td"), note: h("td.note") };
+  const cells = {
+    lasted: h("td", { "data-heading": "Lasted" }),
+    seen: h("td.seen", { "data-heading": "Acknowledged" }),
+    verdict: h("td"),
+    note: h("td.note"),
+  };
   const element = h(
     "tr",
     { "data-entry": first.id },
     h("td", {}, h("a", { href: path`#/review/${first.id}` }, dateAndClock(first.alarm_time))),
-    h("td.who", {}, h("bdi", {}, bedName(first)), first.simulated && simulatedTag()),
+    h("td.who", {}, h("bdi", {}, bedName(first)), sourceTags(first)),
     h("td", {}, priorityMark(first.priority), kindName(first.kind)),
     Object.values(cells),
   );
@@ -153,7 +159,7 @@ function historyRow(first) {
     shown = alarm;
     const toReview = alarm.clip && !alarm.verdict;
     setText(cells.lasted, alarm.end_time ? lasted(alarm) : "Going on");
-    setText(cells.seen, alarm.acknowledged_time ? "Yes" : "No");
+    setText(cells.seen, alarm.acknowledged_time ? (alarm.acknowledged_by ?? "Yes") : "No");
     fill(
       cells.verdict,
       h(
@@ -162,7 +168,10 @@ function historyRow(first) {
         alarm.clip ? verdictName(alarm.verdict) : NOTHING,
       ),
     );
-    setText(cells.note, alarm.note || (alarm.kind === "seizure" ? "" : alarm.detail));
+    setText(
+      cells.note,
+      alarm.note || (alarm.kind === "seizure" ? "" : (alarm.message ?? alarm.detail)),
+    );
   }
   return { element, update };
 }

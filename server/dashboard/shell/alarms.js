@@ -1,20 +1,29 @@
 // The current alarms, above every view.
 
-import { path, request } from "../common/api.js";
-import { find, h, KeyedList, setAttribute, setText, show } from "../common/dom.js";
-import { channels, clock, count, elapsed, lasted, secondsBetween } from "../common/format.js";
-import { priorityMark, simulatedTag } from "../common/marks.js";
-import { bedName, kindName } from "../common/words.js";
-import { alarmsByUrgency, isHigh, isLive, isUnseen, state, watch } from "../live/state.js";
-import { notify } from "./notices.js";
+import { find, KeyedList, setText, show } from "../common/dom.js";
+import { clock, count } from "../common/format.js";
+import { alarmsByUrgency, changed, isHigh, isUnseen, watch } from "../live/state.js";
+import { acknowledge, alarmRow, title } from "./alarm-row.js";
 
-const TIME_TO_READ_MS = 500;
+/** @import { Row } from "./alarm-row.js" */
 
 export function startAlarms() {
   const list = find("#alarms");
   const summary = find("#alarm-summary");
   const all = find("button", summary);
-  const rows = new KeyedList(list, (alarm) => alarm.id, alarmRow);
+  /** @type {Set<string | null>} */
+  const opened = new Set();
+  /** @param {string | null} bed */
+  const toggle = (bed) => {
+    if (!opened.delete(bed)) opened.add(bed);
+    changed();
+  };
+  /** @type {KeyedList<Row>} */
+  const rows = new KeyedList(
+    list,
+    ({ alarm }) => alarm.id,
+    ({ alarm }) => alarmRow(alarm, () => toggle(alarm.bed)),
+  );
   /** @type {Api.Alarm[]} */
   let faults = [];
   let announced = new Set();
@@ -24,7 +33,7 @@ export function startAlarms() {
     const unseen = alarms.filter(isUnseen);
     const seizures = alarms.filter(isHigh).length;
     faults = unseen.filter((alarm) => !isHigh(alarm));
-    rows.update(alarms);
+    rows.update(groupByBed(alarms, opened));
     show(summary, list.scrollHeight > list.clientHeight + 1);
     show(all, faults.length > 1);
     setText(all, `Acknowledge ${faults.length} technical`);
@@ -49,86 +58,33 @@ export function startAlarms() {
       event.target instanceof Element && event.target.matches("input, textarea, select");
     const chord = event.ctrlKey || event.metaKey || event.altKey;
     if (event.key.toLowerCase() === "a" && !typing && !chord) {
-      [...list.querySelectorAll("button")].find((button) => !button.hidden)?.focus();
+      const first = list.querySelector("li:not([hidden]) .acknowledge:not([hidden])");
+      if (first instanceof HTMLElement) first.focus();
     }
   });
 }
 
-/** @param {Api.Alarm} alarm */
-export const title = (alarm) => `${kindName(alarm.kind)}: ${bedName(alarm)}`;
-
 /**
- * The row changes when the stream says so, as on every other screen.
- * @param {Api.Alarm} alarm
+ * A bed gets one row, for its most urgent alarm. It gets another only so that what is sounding can
+ * be acknowledged, or so that a seizure that goes on is in sight.
+ * @param {Api.Alarm[]} alarms The most urgent first.
+ * @param {Set<string | null>} opened The beds whose alarms are all shown.
+ * @returns {Row[]}
  */
-function acknowledge(alarm) {
-  return request("POST", path`/v1/alarms/${alarm.id}/ack`).then(
-    () => true,
-    (error) => notify("acknowledge", `${title(alarm)} may not be acknowledged. ${error.message}`),
-  );
-}
-
-/** @param {Api.Alarm} first */
-function alarmRow(first) {
-  /** @param {MouseEvent} event */
-  const onclick = (event) => {
-    // Rows move. The second half of a double click, or a click aimed at what lay here a moment
-    // ago, would hit an alarm that nobody has read.
-    if (event.detail > 1 || (event.detail && action.ariaDisabled)) return;
-    find("#alarm-area").focus();
-    acknowledge(first);
-  };
-  const bed = h("a.name", { title: bedName(first) }, bedName(first));
-  const detail = h("span.detail");
-  const time = h("span.time");
-  const seen = h("span.seen", {}, "✓ Acknowledged");
-  const action = h(
-    "button",
-    { type: "button", "aria-label": `Acknowledge ${title(first)}`, onclick },
-    "Acknowledge",
-  );
-  let lastPlace = -1;
-  let settling = 0;
-  const element = h(
-    "li.alarm",
-    { "data-alarm": first.id, "data-kind": first.kind, "data-priority": first.priority },
-    priorityMark(first.priority),
-    h("strong.kind", {}, kindName(first.kind)),
-    bed,
-    first.simulated && simulatedTag(),
-    detail,
-    time,
-    first.clip && h("a.button", { href: path`#/review/${first.id}` }, "EEG"),
-    action,
-    seen,
-  );
-
-  /**
-   * @param {Api.Alarm} alarm
-   * @param {number} place
-   */
-  function update(alarm, place) {
-    if (place !== lastPlace) {
-      lastPlace = place;
-      action.ariaDisabled = "true";
-      clearTimeout(settling);
-      settling = setTimeout(() => (action.ariaDisabled = null), TIME_TO_READ_MS);
-    }
-    const plain = alarm.kind === "seizure" && alarm.channels.length;
-    setAttribute(element, "data-unseen", isUnseen(alarm));
-    setAttribute(bed, "href", alarm.bed && state.beds.has(alarm.bed) && path`#/bed/${alarm.bed}`);
-    setText(detail, plain ? `${alarm.detail} ${channels(alarm.channels)}` : alarm.detail);
-    setAttribute(detail, "title", detail.textContent);
-    setText(time, `${clock(alarm.alarm_time)} · ${progress(alarm)}`);
-    show(action, isUnseen(alarm));
-    show(seen, !isUnseen(alarm));
-  }
-  return { element, update };
-}
-
-/** @param {Api.Alarm} alarm */
-function progress(alarm) {
-  if (alarm.end_time) return `ended after ${lasted(alarm)}`;
-  if (!isLive()) return "last known";
-  return `for ${elapsed(Math.max(0, secondsBetween(alarm.onset_time, state.time)))}`;
+function groupByBed(alarms, opened) {
+  const beds = new Set(alarms.map((alarm) => alarm.bed));
+  for (const bed of opened) if (!beds.has(bed)) opened.delete(bed);
+  return [...beds].flatMap((bed) => {
+    const own = alarms.filter((alarm) => alarm.bed === bed);
+    const kept = [own[0], own.find(isUnseen), own.find((a) => isHigh(a) && !a.end_time)];
+    const others = own.filter((alarm) => !kept.includes(alarm));
+    const isOpen = opened.has(bed);
+    return own.map((alarm, at) => ({
+      alarm,
+      isOpen,
+      isFirst: at === 0,
+      isFolded: !isOpen && others.includes(alarm),
+      others: at === 0 ? others : [],
+    }));
+  });
 }

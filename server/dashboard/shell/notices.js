@@ -1,6 +1,6 @@
 // Messages that stay until they are dismissed.
 
-import { button, find, h } from "../common/dom.js";
+import { button, explainedError, find, h } from "../common/dom.js";
 
 /** @import { Children } from "../common/dom.js" */
 
@@ -23,3 +23,12 @@ export function notify(topic, ...content) {
   notices.set(topic, notice);
   find("#notices").append(notice);
 }
+
+/**
+ * Say what did not happen, and why.
+ * @param {string} topic
+ * @param {string} outcome
+ * @param {unknown} error
+ */
+export const report = (topic, outcome, error) =>
+  notify(topic, h("strong", {}, `${outcome} `), explainedError(error));

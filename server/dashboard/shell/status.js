@@ -4,7 +4,7 @@ import { find, h, setAttribute, setText, show } from "../common/dom.js";
 import { clock } from "../common/format.js";
 import { lastContact } from "../live/link.js";
 import { alarmsByUrgency, isLive, on, state, watch } from "../live/state.js";
-import { title } from "./alarms.js";
+import { title } from "./alarm-row.js";
 import { notify } from "./notices.js";
 
 const NAME = document.title;

@@ -79,8 +79,13 @@ export function drawSpans(surface, spans, { from_s, to_s }, name, top, height) {
   }
 }
 
-/** @type {(pen: CanvasRenderingContext2D, left: number, right: number, height: number) => void} */
-function hatch(pen, left, right, height) {
+/**
+ * @param {CanvasRenderingContext2D} pen
+ * @param {number} left
+ * @param {number} right
+ * @param {number} height
+ */
+export function hatch(pen, left, right, height, ink = "grid") {
   pen.save();
   pen.beginPath();
   pen.rect(left, 0, right - left, height);
@@ -90,7 +95,7 @@ function hatch(pen, left, right, height) {
     pen.moveTo(x, height);
     pen.lineTo(x + height, 0);
   }
-  Object.assign(pen, { strokeStyle: colour("grid"), lineWidth: 1 });
+  Object.assign(pen, { strokeStyle: colour(ink), lineWidth: 1 });
   pen.stroke();
   pen.restore();
 }

@@ -1,8 +1,6 @@
 // A run of scored epochs, with the seizures among them.
 
-import { decodeBase64 } from "../common/api.js";
-
-/** @typedef {{ from_s: number, to_s: number, score: number | null, spectrum?: Uint8Array }} Epoch */
+/** @typedef {{ from_s: number, to_s: number, score: number | null }} Epoch */
 
 export class Series {
   /**
@@ -14,24 +12,19 @@ export class Series {
   seizures = [];
   /** @type {Api.Span[]} */
   marked = [];
-  /** @type {number[]} */
-  frequenciesHz = [];
 
   /**
-   * Take a trend or a timeline. Its epochs replace any held from their start on.
-   * @param {Pick<Api.Trend, "epoch_s" | "end_s" | "scores" | "marked"> & Partial<Api.Trend>} trend
+   * Its epochs replace any held from their start on.
+   * @param {Api.Trend} trend
    */
-  add({ epoch_s, end_s, scores, spectra, frequencies_hz = [], seizures = [], marked }) {
-    const bytes = spectra ? decodeBase64(spectra) : null;
-    const size = 2 * frequencies_hz.length;
+  add({ epoch_s, end_s, scores, seizures, marked }) {
     const added = end_s.map((to_s, at) => ({
       from_s: to_s - epoch_s,
       to_s,
       score: scores[at],
-      spectrum: bytes?.subarray(at * size, (at + 1) * size),
     }));
     this.epochs = this.epochs.filter(({ to_s }) => !(to_s >= end_s[0])).concat(added);
-    Object.assign(this, { seizures, marked, frequenciesHz: frequencies_hz });
+    Object.assign(this, { seizures, marked });
     return this;
   }
 

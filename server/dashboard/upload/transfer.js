@@ -6,7 +6,7 @@ import { percent } from "../common/format.js";
 
 /** @typedef {Api.Upload & { result: Api.ScoreResult }} Scored */
 
-const POLL_MS = 300;
+export const POLL_MS = 300;
 
 export function progressBar() {
   const label = h("span");
@@ -43,7 +43,11 @@ export async function scoreUpload(file, options, progress, signal) {
       upload = await get(path`/v1/uploads/${id}`);
       signal.throwIfAborted();
     }
-    if (!upload.result) throw new Error(upload.detail ?? "Scoring failed.");
+    if (!upload.result) {
+      throw Object.assign(new Error(upload.message ?? "Scoring failed."), {
+        detail: upload.detail,
+      });
+    }
     return { ...upload, result: upload.result };
   } catch (error) {
     if (id) discardUpload(id);

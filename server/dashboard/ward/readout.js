@@ -17,6 +17,7 @@ export function readout() {
     if (element.dataset.tone !== tone)
       fill(sign, (tone === "high" || tone === "technical") && priorityMark(tone));
     setAttribute(element, "data-tone", tone);
+    setAttribute(element, "data-over", condition.over);
     setAttribute(element, "data-unseen", condition.unseen);
     setAttribute(detail, "data-troubled", condition.troubled);
     setText(headline, condition.headline);

@@ -24,7 +24,7 @@ export function removeView(name, signal) {
       h(
         "p",
         {},
-        "It will no longer be monitored, on any screen. Its alarms and their EEG stay in the history.",
+        "It will no longer be monitored, on any screen. Its study and its alarms are kept.",
       ),
       h(
         "div.actions",

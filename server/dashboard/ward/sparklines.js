@@ -101,7 +101,8 @@ export class Sparkline {
     this.#condition = condition;
     const { bed, blindness, now_s } = condition;
     if (!before || (now_s === before.now_s && blindness === before.blindness)) return;
-    if (bed.time_s < before.bed.time_s) this.#series = new Series();
+    if (bed.time_s < before.bed.time_s || bed.study !== before.bed.study)
+      this.#series = new Series();
     const series = this.#series;
     if (blindness !== before.blindness || bed.in_seizure !== before.bed.in_seizure) {
       this.fetchedAt = 0;

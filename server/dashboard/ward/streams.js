@@ -1,12 +1,22 @@
 // Choosing among the LSL streams that the server can see.
 
-import { get, messageOf, sleep } from "../common/api.js";
-import { field, h, KeyedList, setText } from "../common/dom.js";
+import { get, sleep } from "../common/api.js";
+import {
+  explained,
+  explainedError,
+  field,
+  fillOnChange,
+  h,
+  KeyedList,
+  setText,
+} from "../common/dom.js";
 import { state } from "../live/state.js";
 
 const BETWEEN_SEARCHES_MS = 1500;
 const NONE_FOUND =
-  "No stream found yet. For one on another machine, start the server with --lsl-scope network or --lsl-peer HOST.";
+  "No stream found yet. Check that the amplifier is on and its program is sending.";
+const ELSEWHERE =
+  "For one on another machine, start the server with --lsl-scope network or --lsl-peer HOST.";
 
 /**
  * @param {(name: string) => void} onPick
@@ -21,7 +31,7 @@ export function streamPicker(onPick, signal) {
   });
   const list = h("div.streams");
   const choices = new KeyedList(list, ({ name }) => name, choice);
-  const status = h("p.hint", { role: "status" }, "Searching for streams…");
+  const status = h("div.hint", { role: "status" }, "Searching for streams…");
   const element = h("fieldset.stack", {}, status, list, field("Stream name", input));
 
   /** @param {Api.Stream} stream */
@@ -64,13 +74,14 @@ export function streamPicker(onPick, signal) {
         // One search can miss a stream, so it takes two to drop it.
         const byName = new Map([...before, ...streams].map((stream) => [stream.name, stream]));
         choices.update([...byName.values()].sort((a, b) => (a.name < b.name ? -1 : 1)));
-        setText(
-          status,
-          byName.size ? "Choose a stream, or name one that will appear later." : NONE_FOUND,
+        fillOnChange(status, byName.size > 0, () =>
+          byName.size
+            ? "Choose a stream, or name one that will appear later."
+            : explained(NONE_FOUND, ELSEWHERE),
         );
         before = streams;
       } catch (error) {
-        setText(status, messageOf(error));
+        fillOnChange(status, String(error), () => explainedError(error));
       }
     }
   })();

@@ -1,10 +1,11 @@
 // One bed on the ward view.
 
 import { path } from "../common/api.js";
-import { h, setAttribute, setText, show } from "../common/dom.js";
+import { fillOnChange, h, setAttribute, setText, show } from "../common/dom.js";
 import { count } from "../common/format.js";
-import { replayTag, simulatedTag } from "../common/marks.js";
+import { sourceTags } from "../common/marks.js";
 import { burdenText, qualityText } from "../live/condition.js";
+import { newPatientOffer } from "../studies/new-patient.js";
 import { readout } from "./readout.js";
 
 /** @import { Condition } from "../live/condition.js" */
@@ -16,9 +17,10 @@ import { readout } from "./readout.js";
  */
 export function tile(name, sparkline) {
   const status = readout();
-  const simulated = simulatedTag();
-  const replay = replayTag();
-  const warnings = h("span.tag.warning");
+  const label = h("bdi.study-label.hint");
+  const tags = h("span.tags");
+  const coverage = h("p.coverage");
+  const offer = newPatientOffer();
   /**
    * @param {string} title
    * @param {string} className
@@ -40,16 +42,17 @@ export function tile(name, sparkline) {
       "div.head",
       {},
       h("h2", {}, h("a.name", { href: path`#/bed/${name}`, title: name }, name)),
-      simulated,
-      replay,
-      warnings,
+      tags,
       h(
         "a.remove",
         { href: path`#/remove/${name}`, "aria-label": `Remove ${name}`, title: "Remove" },
         "×",
       ),
     ),
+    label,
     status.element,
+    coverage,
+    offer.element,
     sparkline.element,
     h(
       "dl",
@@ -63,10 +66,17 @@ export function tile(name, sparkline) {
     const { bed, quality } = condition;
     setAttribute(element, "data-tone", condition.tone);
     setAttribute(element, "data-blind", Boolean(condition.blindness));
-    show(simulated, bed.simulated);
-    show(replay, bed.source === "file");
-    show(warnings, bed.warnings.length > 0);
-    setText(warnings, count(bed.warnings.length, "note"));
+    const limit = bed.warnings.find((text) => text.startsWith("limited coverage"));
+    const notes = bed.warnings.length - (limit ? 1 : 0);
+    const { simulated, replayed } = bed;
+    fillOnChange(tags, [simulated, replayed, notes], () => [
+      ...sourceTags({ simulated, replayed }),
+      notes && h("span.tag.warning", {}, count(notes, "note")),
+    ]);
+    setText(label, bed.study_label ?? "");
+    show(coverage, limit);
+    setText(coverage, limit?.replace("l", "L") ?? "");
+    offer.update(bed);
     status.update(condition);
     setText(figures.score.value, condition.score);
     setText(figures.quality.value, qualityText(condition));

@@ -167,7 +167,7 @@ class _Report:
         small, original = [], event.original
         if original and (original.onset_s, original.end_s) != (event.onset_s, event.end_s):
             end = "" if original.end_s is None else f" to {self._time(original.end_s)}"
-            small.append(f"Corrected from {self._time(original.onset_s)}{end}.")
+            small.append(f"Corrected; the detector gave {self._time(original.onset_s)}{end}.")
         elif event.interrupted:
             small.append("Monitoring was interrupted before its end.")
         last_edits = {edit.by: edit.time.astimezone() for edit in event.history}
@@ -208,9 +208,11 @@ class _Report:
             share = burden_s / (end_s - start_s)
             bar = f'<span class="bar" style="width:{max(55 * share, 0.5):.1f}%"></span>{share:.0%}'
             bar += " <b>High burden</b>" if burden_s >= _HIGH_BURDEN_S else ""
+            # The end is rounded up, so that a part of a minute does not read "22:00 to 22:00".
+            until = self._time(end_s + 59, "%H:%M")
             rows.append(
                 (
-                    f"{self._time(start_s, '%H:%M', dated=True)} to {self._time(end_s, '%H:%M')}",
+                    f"{self._time(start_s, '%H:%M', dated=True)} to {until}",
                     length(scored) if round(scored) else "<b>Not scored</b>",
                     str(sum(start_s <= onset_s < end_s for onset_s, _ in seizures)),
                     length(burden_s),
