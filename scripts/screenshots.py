@@ -17,7 +17,7 @@ from tests.support.server import Server
 from tests.support.studies import add_study
 
 IMAGES = Path(__file__).parents[1] / "docs" / "images"
-SIZE = (1440, 960)
+SIZE = (1440, 1020)
 SPEED = 5
 # Long enough for the tiles' trends to have something to show.
 LEAD_S = 200

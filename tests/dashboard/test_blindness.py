@@ -156,6 +156,7 @@ def test_a_stream_that_stops_and_restarts_is_blind_in_between_and_keeps_its_seiz
     quiet.stop()
     seizing.stop()
     expect(ward.alarm("signal_lost")).to_have_count(2)
+    expect(ward.alarm().locator(".fault:visible")).to_have_text("Signal lost")
     expect(ward.tile("Bed 1")).to_contain_text("Signal lostNot detecting seizures")
     expect(ward.tile("Bed 2")).to_contain_text("SeizureSignal lost: not detecting")
     expect(ward.find(".summary")).to_contain_text("0 of 2 beds monitored")

@@ -3,7 +3,7 @@
 import { path } from "../common/api.js";
 import { explained, facts, fillOnChange, h, setText, show } from "../common/dom.js";
 import { channel, duration, score } from "../common/format.js";
-import { faultName } from "../common/words.js";
+import { faultName, isAboutCoverage } from "../common/words.js";
 import { burdenText, qualityText } from "../live/condition.js";
 import { isLive } from "../live/state.js";
 import { bedSettings } from "./settings.js";
@@ -42,10 +42,11 @@ export function bedPanel() {
     const details = (bed ?? study)?.warnings ?? [];
     const messages = (bed ?? study)?.warning_messages ?? details;
     // Limited coverage stands above the traces.
-    const isListed = (/** @type {string} */ text) => !text.startsWith("limited coverage");
     fillOnChange(warnings, [faults, details], () => [
       faults && h("li", {}, faults),
-      ...details.map((text, at) => isListed(text) && h("li", {}, explained(messages[at], text))),
+      ...details.map(
+        (text, at) => !isAboutCoverage(text) && h("li", {}, explained(messages[at], text)),
+      ),
     ]);
     show(figures, bed || warnings.childElementCount);
     for (const part of [now, burden, settings]) show(part, bed);

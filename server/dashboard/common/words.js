@@ -69,3 +69,9 @@ export const eventName = ({ onset_s, end_s, verdict }) =>
   onset_s === end_s && !verdict ? "Bedside mark" : verdictName(verdict);
 /** @param {Api.Study} study */
 export const studyName = (study) => study.bed ?? study.source_name;
+
+/**
+ * The detector's warning that it sees only a part of the scalp. It gives the measured sensitivity.
+ * @param {string} warning
+ */
+export const isAboutCoverage = (warning) => warning.startsWith("limited coverage");

@@ -150,7 +150,8 @@ export class EegPage {
       this.#labels,
       chains.map(bracket),
       rows.map(label),
-      this.#involved.length && h("small.key-line", {}, "◆ drove alarm"),
+      rows.some(({ name }) => this.#involved.includes(name)) &&
+        h("small.key-line", {}, "◆ drove alarm"),
     );
     return true;
   }

@@ -12,7 +12,7 @@ import {
   show,
 } from "../common/dom.js";
 import { sourceTags } from "../common/marks.js";
-import { studyName } from "../common/words.js";
+import { isAboutCoverage, studyName } from "../common/words.js";
 import { newPatientOffer } from "../studies/new-patient.js";
 import { readout } from "../ward/readout.js";
 
@@ -61,10 +61,10 @@ export function heading(study, review, [href, text]) {
     show(status.element, condition);
     if (condition) status.update(condition);
     offer.update(bed);
-    const coverage = source?.warnings.find((warning) => warning.startsWith("limited coverage"));
+    const coverage = source?.warnings.find(isAboutCoverage);
     const unkept = facts?.state !== "failed" && facts?.detail;
     fillOnChange(cautions, [coverage, unkept], () => [
-      coverage && h("li", {}, coverage.replace("l", "L")),
+      coverage && h("li", {}, coverage),
       facts && unkept && h("li", {}, explained(facts.message, facts.detail)),
     ]);
   }

@@ -136,7 +136,11 @@ export function overlay(study, pager, review) {
     /** @type {(part: Api.Span, kind: string, text: string) => HTMLElement | false} */
     const band = (part, kind, text) =>
       isOnPage(part) &&
-      h("div.band", { "data-kind": kind, style: place(part) }, h("span", {}, text));
+      h(
+        "div.band",
+        { "data-kind": kind, "data-began": share(part.onset_s) < 0, style: place(part) },
+        h("span", {}, text),
+      );
     const original = chosen?.original && study.spanOf(chosen.original);
     const isCorrected = chosen && JSON.stringify(original) !== JSON.stringify(spanOf(chosen));
     fill(

@@ -6,7 +6,7 @@ import { channels, clock, elapsed, lasted, secondsBetween } from "../common/form
 import { priorityMark, sourceTags } from "../common/marks.js";
 import { alarmName, bedName, kindName } from "../common/words.js";
 import { isOfEarlierPatient } from "../live/condition.js";
-import { isLive, isUnseen, state } from "../live/state.js";
+import { isHigh, isLive, isUnseen, state } from "../live/state.js";
 import { screenName } from "./name.js";
 import { report } from "./notices.js";
 
@@ -59,6 +59,7 @@ export function alarmRow(first, onToggle) {
   );
   const kind = h("strong.kind");
   const earlier = h("span.tag.plain", {}, "Previous patient");
+  const fault = h("span.tag.fault");
   const more = button("", onToggle, ".more");
   const hasEeg = first.study && first.priority === "high";
   let lastPlace = -1;
@@ -71,6 +72,7 @@ export function alarmRow(first, onToggle) {
     bed,
     sourceTags(first),
     earlier,
+    fault,
     detail,
     time,
     more,
@@ -105,8 +107,12 @@ export function alarmRow(first, onToggle) {
     setAttribute(element, "data-follows", !isFirst);
     show(element, !isFolded);
     show(earlier, isOfEarlierPatient(alarm));
+    // A folded fault may mean that the bed is blind, so it keeps its yellow.
+    const folded = !isOpen && others.find((other) => !isHigh(other));
+    show(fault, folded);
+    setText(fault, folded ? kindName(folded.kind) : "");
     show(more, others.length);
-    setText(more, isOpen ? "Fewer" : `+${others.length} more`);
+    if (others.length) setText(more, isOpen ? "Fewer" : `+${others.length} more`);
     setAttribute(more, "aria-expanded", String(isOpen));
     setAttribute(detail, "title", detail.textContent);
     setText(time, `${clock(alarm.alarm_time)} · ${progress(alarm)}`);

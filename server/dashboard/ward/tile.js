@@ -4,6 +4,7 @@ import { path } from "../common/api.js";
 import { fillOnChange, h, setAttribute, setText, show } from "../common/dom.js";
 import { count } from "../common/format.js";
 import { sourceTags } from "../common/marks.js";
+import { isAboutCoverage } from "../common/words.js";
 import { burdenText, qualityText } from "../live/condition.js";
 import { newPatientOffer } from "../studies/new-patient.js";
 import { readout } from "./readout.js";
@@ -66,7 +67,7 @@ export function tile(name, sparkline) {
     const { bed, quality } = condition;
     setAttribute(element, "data-tone", condition.tone);
     setAttribute(element, "data-blind", Boolean(condition.blindness));
-    const limit = bed.warnings.find((text) => text.startsWith("limited coverage"));
+    const limit = bed.warnings.find(isAboutCoverage);
     const notes = bed.warnings.length - (limit ? 1 : 0);
     const { simulated, replayed } = bed;
     fillOnChange(tags, [simulated, replayed, notes], () => [
@@ -75,7 +76,7 @@ export function tile(name, sparkline) {
     ]);
     setText(label, bed.study_label ?? "");
     show(coverage, limit);
-    setText(coverage, limit?.replace("l", "L") ?? "");
+    setText(coverage, limit ?? "");
     offer.update(bed);
     status.update(condition);
     setText(figures.score.value, condition.score);
