@@ -9,9 +9,11 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 from zipfile import BadZipFile
 
 import numpy as np
+from numpy.typing import NDArray
 
 import detector
 from detector.engine.extraction import Features
@@ -42,6 +44,7 @@ def _code_digest() -> str:
         *(here / "datasets").glob("*.py"),
         here / "training" / "augment.py",
         here / "training" / "varied.py",
+        here / "training" / "network" / "stock.py",
     ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources))).hexdigest()
 
@@ -53,25 +56,33 @@ def cached(
     compute: Callable[[], Features | None],
 ) -> Features | None:
     """Give what ``compute`` makes of ``files``. ``repr(settings)`` must cover the rest."""
+    arrays = cached_arrays(folder, files, settings, lambda: compute() or ())
+    return Features._make(arrays) if arrays else None
+
+
+def cached_arrays(
+    folder: Path | None,
+    files: Sequence[Path],
+    settings: object,
+    compute: Callable[[], Sequence[NDArray[Any]]],
+) -> Sequence[NDArray[Any]]:
     if folder is None:
         return compute()
     stamps = [(path, path.stat().st_size, path.stat().st_mtime_ns) for path in files]
     key = hashlib.sha256(repr((_code_digest(), stamps, settings)).encode()).hexdigest()
     entry = folder / f"{key}.npz"
     with (
-        suppress(OSError, ValueError, KeyError, EOFError, BadZipFile),
+        suppress(OSError, ValueError, EOFError, BadZipFile),
         entry.open("rb") as file,
-        np.load(file) as arrays,
+        np.load(file) as stored,
     ):
-        found = Features(*(arrays[name] for name in Features._fields))
+        found = list(stored.values())
         with suppress(OSError):
             os.utime(entry)
         return found
-    features = compute()
-    if features is not None:
-        content = io.BytesIO()
-        np.savez(content, **features._asdict())
-        # A full or read-only cache costs time on the next run, and nothing else.
-        with suppress(OSError):
-            write_whole(entry, content.getvalue())
-    return features
+    arrays, content = compute(), io.BytesIO()
+    np.savez(content, *arrays)
+    # A full or read-only cache costs time on the next run, and nothing else.
+    with suppress(OSError):
+        write_whole(entry, content.getvalue())
+    return arrays

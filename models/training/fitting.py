@@ -54,8 +54,11 @@ def fit_graphs(
     """Give a graph for each subset of the records. The workers share one copy of the rows."""
     with joblib.parallel_config("loky", inner_max_num_threads=1):
         pool = joblib.Parallel(n_jobs=-1, return_as="generator")
-    graphs = pool(joblib.delayed(_fit)(examples, allowed, plan) for allowed in subsets)
-    return list(progress(graphs, "Fitting", len(subsets)))
+    with warnings.catch_warnings():
+        # joblib takes the shared rows for a leak, and harmlessly replaces a worker after its fit.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs")
+        graphs = pool(joblib.delayed(_fit)(examples, allowed, plan) for allowed in subsets)
+        return list(progress(graphs, "Fitting", len(subsets)))
 
 
 def _fit(examples: Examples | Scenes, allowed: Flags, plan: Plan) -> onnx.ModelProto:

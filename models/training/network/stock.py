@@ -15,9 +15,11 @@ from detector.engine.background import QUICK, Background
 from detector.labels import Span
 from detector.labels.spans import subtract_spans
 from detector.model.recipe import Recipe, level_indexes
+from detector.sources.bids import recording_files
 from detector.sources.derivations import derive
 from detector.sources.options import InputOptions
 from detector.sources.recording import open_recording
+from models.datasets.cache import cached_arrays
 from models.datasets.excerpts import recorded_excerpt
 from models.datasets.records import Record
 from models.datasets.scalp import TEN_TWENTY, Names, incidence, to_electrodes
@@ -62,7 +64,7 @@ class Stock:
     def __init__(
         self, records: Sequence[Record], folds: Sequence[int], recipe: Recipe, space: Workspace
     ) -> None:
-        self.records, self._options = records, space.options
+        self.records, self._space = records, space
         patients = {record.identity for record in records if record.seizures}
         people: dict[tuple[str, str, Names], Person] = {}
         for at, (record, fold) in enumerate(zip(records, folds, strict=True)):
@@ -124,7 +126,7 @@ class Stock:
         first, stop = round(piece.start_s * STOCK_HZ), round(piece.stop_s * STOCK_HZ)
         size, stamp = _BLOCK_S * STOCK_HZ, record.path.stat().st_mtime_ns
         blocks = [
-            _block(_Source(record, stamp, self._options), number)[
+            _block(_Source(record, stamp, self._space), number)[
                 :, max(0, first - number * size) : stop - number * size
             ]
             for number in range(first // size, max(first, stop - 1) // size + 1)
@@ -139,7 +141,7 @@ class Stock:
 class _Source:
     record: Record
     stamp: int
-    options: InputOptions = field(hash=False)
+    space: Workspace = field(hash=False)
 
 
 def _kept_electrodes(channels: Names) -> Names:
@@ -147,14 +149,19 @@ def _kept_electrodes(channels: Names) -> Names:
     return TEN_TWENTY if set(electrodes) <= set(TEN_TWENTY) else electrodes
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=100)
 def _block(source: _Source, number: int) -> Floats:
+    space, files = source.space, recording_files(source.record.path)
+    read = partial(_read_block, source.record, space.options, number)
+    return cached_arrays(space.cache, files, (space.options, number), lambda: [read()])[0]
+
+
+def _read_block(record: Record, options: InputOptions, number: int) -> Floats:
     """Read two minutes of a record, with zeros in its gaps."""
-    record = source.record
     # The margins keep the resampling filter's ends out of the block.
     start_s, stop_s = max(0, number * _BLOCK_S - 1), (number + 1) * _BLOCK_S + 1
     few = len(record.channels) < FEW_CHANNELS
-    with open_recording(record.path, record.channels if few else None, source.options) as file:
+    with open_recording(record.path, record.channels if few else None, options) as file:
         if few:
             weights = derive(file.labels, record.channels)
         else:
