@@ -17,10 +17,10 @@ _USUAL_REFERENCE = "A1"
 
 
 class Geometry(NamedTuple):
-    """``places`` is ``(channels, 4)``, and ``links`` is ``(3, channels, channels)``.
+    """``places`` is ``(channels, 5)``, and ``links`` is ``(3, channels, channels)``.
 
     A place is the pair's distance from the midline, its distance to the front of Cz, the size of
-    that, and the pair's length. Left and right look alike. The links say how near two channels are,
+    that, the pair's length, and its distance to the right. The links say how near two channels are,
     whether one is the other's mirror image, and whether they share an electrode: 1 if it has the
     same sign in both, and -1 if not.
     """
@@ -36,7 +36,9 @@ def geometry(channels: Sequence[str]) -> Geometry:
     ends = np.array([[position(e) or position(_USUAL_REFERENCE) for e in pair] for pair in pairs])
     middle, others = ends.mean(axis=1), 1 - np.eye(len(pairs))
     length = np.linalg.norm(ends[:, 0] - ends[:, 1], axis=1)
-    places = np.column_stack([np.abs(middle[:, 0]), middle[:, 1], np.abs(middle[:, 1]), length])
+    places = np.column_stack(
+        [np.abs(middle[:, 0]), middle[:, 1], np.abs(middle[:, 1]), length, middle[:, 0]]
+    )
 
     near = np.exp(-np.square(middle[:, None] - middle).sum(axis=-1) / _NEAR_WIDTH**2)
     mirrored = np.linalg.norm(middle[:, None] * [-1, 1] - middle, axis=-1).round(6)

@@ -21,7 +21,9 @@ from detector.arrays import Floats
 # An array of the framework in use. Unless it says otherwise, ``(epochs, channels, values)``.
 Tensor = Any
 DILATIONS = 1, 2, 4
-PLACES = 4
+PLACES = 5
+# The last value of a place is its side. The network is blind to that: seizures favour neither.
+_SIDELESS = np.eye(PLACES, PLACES - 1, dtype=np.float32)
 
 
 class Operations(Protocol):
@@ -42,7 +44,7 @@ class Operations(Protocol):
 def random_weights(inputs: int, width: int, rng: Generator) -> dict[str, Floats]:
     shapes = {
         "row": (inputs, width, 0.7),
-        "place": (PLACES, width, 0.1),
+        "place": (PLACES - 1, width, 0.1),
         **{f"near_{n}": (3 * width, width, 0.5) for n in range(2)},
         **{f"head_{n}": (2 * width + 1, width, 0.3) for n in range(2)},
         **{f"past_{epochs}": (3 * width, width, 0.5) for epochs in DILATIONS},
@@ -81,7 +83,9 @@ def run_network(
         around = layer(f"near_{n}", ops.join(inner, near @ inner / neighbours, twin @ inner))
         return (inner + ops.relu(around + head)) * usable
 
-    inner = ops.dropout(ops.relu(layer("row", inputs) + layer("place", places))) * usable
+    inner = (
+        ops.dropout(ops.relu(layer("row", inputs) + layer("place", places @ _SIDELESS))) * usable
+    )
     inner = add_other_channels(inner, 0)
     for epochs in DILATIONS:
         past = layer(f"past_{epochs}", ops.join(inner, *ops.earlier(inner, epochs)))
