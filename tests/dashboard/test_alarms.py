@@ -192,7 +192,9 @@ def test_high_burden_and_the_reminder_of_a_lost_signal_are_named_and_sound(scree
     swap = {"seizure": "high_burden", "signal_lost": "signal_still_lost"}
 
     def rename(text):
-        return re.sub(r'"kind":"(\w+)"', lambda kind: f'"kind":"{swap[kind[1]]}"', text)
+        return re.sub(
+            r'"kind":"(\w+)"', lambda kind: f'"kind":"{swap.get(kind[1], kind[1])}"', text
+        )
 
     def relay(socket):
         socket.connect_to_server().on_message(lambda text: socket.send(rename(text)))
@@ -212,6 +214,6 @@ def test_high_burden_and_the_reminder_of_a_lost_signal_are_named_and_sound(scree
     screen.wait_tone("technical")
     reminder.get_by_role("link", name="Details").click()
     technical = screen.fact("Message").locator("details")
-    expect(technical).to_contain_text("LSLAPICFG")
+    expect(technical).to_contain_text("no stream found")
     expect(technical).not_to_have_attribute("open", "")
-    assert "LSLAPICFG" not in screen.find("body").inner_text()
+    assert "no stream found" not in screen.find("body").inner_text()

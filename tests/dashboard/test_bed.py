@@ -125,7 +125,8 @@ def test_a_replayed_files_marked_seizure_is_shown_beside_ours(tmp_path, new_scre
             return f"{start + timedelta(seconds=study['utc_offset_s'] + at_s):%H:%M:%S}"
 
         expect(screen.fact("Marked")).to_contain_text(f"{clock(onset_s)} – ")
-        expect(screen.find(".event strong")).to_have_text(clock(seizure.onset_s))
+        # The replay loops, so the same seizure may have come again by now.
+        expect(screen.find(".event strong").first).to_have_text(clock(seizure.onset_s))
 
 
 def test_sensitivity_and_model_change_only_when_applied_and_on_every_screen(

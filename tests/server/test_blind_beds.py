@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from detector.model.file import load_model
+from detector.model.graphs import Answer, RowGraph
 from server.alarms import conditions
 from server.beds import clock
 from tests.support.bed import HandBed
@@ -128,7 +129,8 @@ def test_long_unscored_time_parts_two_seizures(bed, flat_s, count):
 
 def test_an_alarm_that_will_not_end_sounds_again_two_minutes_after_each_acknowledgement(service):
     model = load_model()
-    model.predict = lambda rows: (np.ones(len(rows), np.float32), None)
+    model.graph = RowGraph.__new__(RowGraph)
+    model.graph.run = lambda rows: Answer(np.ones(len(rows), np.float32), None)
     bed = HandBed(service, model=model)
     bed.feed(part(WELL, 0, 140))
     assert kinds(bed) == ["seizure"]
