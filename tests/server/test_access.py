@@ -2,6 +2,7 @@
 
 import hmac
 import re
+import ssl
 
 import httpx
 import pytest
@@ -171,5 +172,7 @@ def test_with_a_certificate_it_serves_https_and_a_secure_cookie(tmp_path):
     with Server(tmp_path, "--tls-cert", cert, "--tls-key", key, token=TOKEN) as server:
         answer = httpx.post(f"{server.url}/login", data={"token": TOKEN}, verify=trust, timeout=60)
         assert "Secure" in answer.headers["set-cookie"]
+        # The threaded client can hang under TLS 1.3, which sends more after its handshake.
+        trust.maximum_version = ssl.TLSVersion.TLSv1_2
         with server.listen(ssl=trust) as client:
             assert client.next()["type"] == "snapshot"

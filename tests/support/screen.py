@@ -61,7 +61,8 @@ class Screen:
         """Fail if the page has logged an error, or asked anything of another origin."""
         self.page.context.close()
         assert [url for url in self.urls if not url.startswith(f"{self.server.url}/")] == []
-        assert [e for e in self.errors if not any(part in e for part in self.tolerated)] == []
+        errors = [e for e in self.errors if not any(part in e for part in self.tolerated)]
+        assert not errors, errors
 
     def find(self, selector):
         return self.page.locator(selector)
