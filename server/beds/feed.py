@@ -36,12 +36,13 @@ async def watch_bed(
     try:
         while not bed.closed:
             scored.clear()
-            if log is not bed.trend or next_epoch < bed.trend.count:
-                first, log = next_epoch if log is bed.trend else 0, bed.trend
+            if log is not bed.patient.trend or next_epoch < bed.patient.trend.count:
+                first, log = next_epoch if log is bed.patient.trend else 0, bed.patient.trend
                 trend, next_epoch = bed.read_trend(first, HOUR_S, spectra=True)
                 yield trend.model_dump_json()
-            if with_traces and bed.signal and time.monotonic() - framed_at > _FRAME_S / 2:
-                next_sample, signal = next_sample if signal is bed.signal else 0, bed.signal
+            newest = bed.patient.signal
+            if with_traces and newest and time.monotonic() - framed_at > _FRAME_S / 2:
+                next_sample, signal = next_sample if signal is newest else 0, newest
                 with bed.lock:
                     start = max(next_sample, signal.tail, signal.head - signal.index(_PAGE_S))
                     next_sample = signal.head - (signal.head - start) % display_step(signal.rate_hz)

@@ -48,6 +48,13 @@ class BedRecord(BaseModel):
     def source_name(self) -> str:
         return self.request.lsl or self.file or f"simulated patient {self.request.simulated}"
 
+    def signal_kind(self, source: LiveSource | None) -> dict[str, bool]:
+        """Give the fields that tell made-up and recorded signal from a patient's own."""
+        return {
+            "simulated": self.source == "simulated" or bool(source and source.simulated),
+            "replayed": self.source != "lsl" or bool(source and source.replayed),
+        }
+
     def position_s(self) -> float:
         """Say where a replay would be by now. Played again, it would repeat its alarms."""
         if self.request.lsl:

@@ -14,8 +14,9 @@ from server.alarms.clips import ClipStore
 from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant, new_alarm
 from server.alarms.supervisor import Supervisor
-from server.beds.bed import MonitoredBed, Scoring
+from server.beds.bed import MonitoredBed
 from server.beds.record import BedRecord
+from server.beds.scorer import Scoring
 from server.beds.trend import TrendLog
 from server.catalog import ModelCatalog
 from server.errors import Refused
@@ -218,8 +219,8 @@ class Ward:
             study, rows = self._new_study(record), None
         bed = MonitoredBed(record, self._ledger, self._clips, study, start_s, lasting)
         if rows is not None and len(rows):
-            bed.trend = TrendLog(round(float(rows["epoch_s"][-1]), 6))
-            bed.trend.restore(rows, study.offset_s)
+            bed.patient.trend = TrendLog(round(float(rows["epoch_s"][-1]), 6))
+            bed.patient.trend.restore(rows, study.offset_s)
         self._equip(bed, start_s)
 
         stopped = min(self._ledger.last_alive_time or now, now)
@@ -227,7 +228,7 @@ class Ward:
         # The name may have been another patient's before this bed was added.
         past = [a for seq, a in sorted(found.items()) if a.end_time and seq > record.created_seq]
         ongoing = [alarm for alarm in still_open if alarm not in lasting]
-        bed.seizures.restore(past + ongoing, start_s, now - stopped)
+        bed.patient.seizures.restore(past + ongoing, start_s, now - stopped)
 
         detail = f"Not monitored for {now - stopped:.0f} s: the server was not running."
         gap = new_alarm(

@@ -8,8 +8,9 @@ from detector.model.file import load_model
 from detector.sources.chunk import Chunk
 from detector.sources.live import Layout
 from replay.patient import ELECTRODES
-from server.beds.bed import MonitoredBed, Scoring
+from server.beds.bed import MonitoredBed
 from server.beds.record import BedRecord
+from server.beds.scorer import Scoring
 from server.schemas import NewBed
 from server.storage.database import AlarmFilter
 from server.studies.record import StudyRecord
