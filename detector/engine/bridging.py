@@ -6,6 +6,7 @@ Wireless headsets lose samples every few seconds, and each stop would cost a who
 import numpy as np
 
 from detector.arrays import Doubles, Flags, Floats
+from detector.engine.quality import is_padding
 
 # The longest gap that is filled in, and the most that one input may lose in one epoch.
 MAX_GAP_S = 0.75
@@ -18,8 +19,10 @@ _MAINS_HZ = 50, 60
 def bridge(window: Floats, lost: Flags, history: int, rate_hz: float) -> float:
     """Fill the ``lost`` samples of ``(inputs, history + epoch samples)``, in place.
 
-    An input that has lost too much stays as it is. Gives the most seconds filled in the epoch.
+    Zeros that stand for lost samples are filled in too. An input that has lost too much stays as
+    it is. Gives the most seconds filled in the epoch.
     """
+    lost = lost | is_padding(window)
     counts = lost[:, history:].sum(axis=1)
     most = _MAX_LOST_SHARE * (window.shape[1] - history)
     alike: dict[bytes, list[int]] = {}

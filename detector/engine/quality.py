@@ -36,14 +36,32 @@ _HUM_UV = 60.0
 # Artefacts pass the first size for a few seconds, and never reach the second.
 _LARGE_UV, _HUGE_UV = 1500.0, 5000.0
 
+# One input can be all zero, or all muscle, by nature. This many at once are not.
+_MANY_INPUTS = 4
+# Junk is larger than this from peak to peak, in this share of the inputs that move.
+_JUNK_UV, _JUNK_SHARE = 60.0, 0.75
+# Its samples say nothing of the next ones: the Box-Pierce statistic over these lags is small.
+_WHITE_LAGS, _WHITE_BELOW = 6, 50.0
+# The mean step between samples, against their range. It clears most EEG from a few samples.
+_JUMPY_SHARE = 0.1
+_PROBED = np.r_[0:10, -11:-1]
+_MEAN_AT_EACH_END = np.repeat(np.eye(2, dtype=np.float32), 10, axis=0) / 10
+
 
 def is_lost(samples_uv: Floats) -> Flags:
     """Mark what is no measurement: NaN, infinity, or more than 10 V."""
     return ~(np.abs(samples_uv) < _IMPOSSIBLE_UV)
 
 
+def is_padding(samples_uv: Floats) -> Flags:
+    """Mark the samples of ``(inputs, samples)`` that a program has sent in place of lost ones."""
+    zero = ~np.asarray(samples_uv.any(axis=0)) & (len(samples_uv) >= _MANY_INPUTS)
+    paired = np.pad(zero[1:] & zero[:-1], 1)
+    return np.asarray(paired[1:] | paired[:-1])
+
+
 def find_faults(epochs: Floats) -> tuple[FaultCodes, Floats]:
-    """Give each input of ``(epochs, inputs, samples)`` a code, and its size from peak to peak."""
+    """Give each input of ``([epochs,] inputs, samples)`` a code, and its peak-to-peak size."""
     high, low = epochs.max(axis=-1), epochs.min(axis=-1)
     peak = np.maximum(high, -low)
     codes = np.zeros(peak.shape, np.uint8)
@@ -56,8 +74,43 @@ def find_faults(epochs: Floats) -> tuple[FaultCodes, Floats]:
     codes[still] = FLAT
     codes[still & (peak >= _STUCK_AT_RAIL_UV)] = RAILING
     invalid = is_lost(peak)
+    peak_to_peak_uv = np.subtract(high, low, out=np.zeros_like(high), where=~invalid)
+    if epochs.shape[-2] >= _MANY_INPUTS:
+        batch = epochs if epochs.ndim == 3 else epochs[None]
+        codes[_find_junk(batch, np.atleast_2d(peak_to_peak_uv)).reshape(codes.shape)] = NOISE
+        invalid |= _find_padded(batch).reshape(*codes.shape[:-1], 1) & ~still
     codes[invalid] = INVALID
-    return codes, np.subtract(high, low, out=np.zeros_like(high), where=~invalid)
+    return codes, peak_to_peak_uv
+
+
+def _find_padded(epochs: Floats) -> Flags:
+    # Two inputs clear nearly every epoch.
+    padded = np.asarray(((epochs[:, 0] == 0) & (epochs[:, -1] == 0)).any(axis=1))
+    for at in np.flatnonzero(padded).tolist():
+        padded[at] = is_padding(epochs[at]).any()
+    return padded
+
+
+def _find_junk(epochs: Floats, peak_to_peak_uv: Floats) -> Flags:
+    """Mark ``(epochs, inputs)`` where nearly all inputs are large and white, as random bytes are.
+
+    Muscle can make a few inputs so, but leaves EEG in the others.
+    """
+    moving = peak_to_peak_uv > FLAT_UV
+    needed = np.maximum(_JUNK_SHARE * moving.sum(axis=1), _MANY_INPUTS)
+    # Junk may start or stop within the epoch, so both of its ends are probed.
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps_uv = np.abs(epochs[..., _PROBED] - epochs[..., _PROBED + 1]) @ _MEAN_AT_EACH_END
+    jumpy = np.maximum(steps_uv[..., 0], steps_uv[..., 1]) > _JUMPY_SHARE * peak_to_peak_uv
+    jumpy &= peak_to_peak_uv > _JUNK_UV
+    junk = np.zeros_like(moving)
+    for at in np.flatnonzero(jumpy.sum(axis=1) >= needed).tolist():
+        rows = epochs[at, moving[at]].astype(np.float64)
+        rows -= rows.mean(axis=1, keepdims=True)
+        sums = [np.vecdot(rows[:, lag:], rows[:, :-lag]) for lag in range(1, _WHITE_LAGS + 1)]
+        statistic = rows.shape[1] * np.square(sums / np.vecdot(rows, rows)).sum(axis=0)
+        junk[at] = moving[at] & (np.count_nonzero(statistic < _WHITE_BELOW) >= needed[at])
+    return junk
 
 
 def _count_at_rail(samples: Floats, high: Floats, low: Floats) -> Ints:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from detector.arrays import Doubles, Flags, Ints
-from detector.engine.quality import FLAT, REPEATING, FaultCodes
+from detector.engine.quality import FLAT, INVALID, REPEATING, FaultCodes
 from detector.sources.electrodes import split_label
 
 # An input gains credit with each epoch of EEG, and loses 1 with any other. Doubts become faults
@@ -54,8 +54,10 @@ class Screen:
 
         It is a usual reference, has never been anything but zero, and is the only one like that.
         """
-        always = np.logical_and.accumulate(zero & (codes == FLAT)) & self._may_be_reference
-        self._may_be_reference = always[-1]
+        zero = zero & (codes == FLAT)
+        # A loss of samples says nothing of what it is.
+        always = np.logical_and.accumulate(zero | (codes == INVALID)) & self._may_be_reference
+        self._may_be_reference, always = always[-1], always & zero
         alone = always.sum(axis=1) == 1
         return np.asarray(always & (alone & (codes == 0).any(axis=1))[:, None])
 

@@ -69,6 +69,32 @@ def test_an_hour_of_noise_never_passes_for_eeg():
     assert set(faults_of_one_channel(noise(3600, 2, 100, 1), 100)) == {"noise"}
 
 
+@pytest.mark.parametrize("size_uv", [20, 300, 3000])
+def test_junk_in_most_inputs_is_never_scored_and_leaves_no_trace(size_uv):
+    junk = noise(30, size_uv)
+    junk[:2] = EEG[:2, : junk.shape[1]]
+    epochs, events = run(QUIET, junk, QUIET[:, ::-1])
+    assert not events
+    assert all(set(epoch.faults.values()) == {"noise"} for epoch in epochs[20:35])
+    assert np.isnan(scores(epochs[20:35])).all()
+    assert not np.isnan(scores(epochs[40:])).any()
+
+
+def test_muscle_that_whitens_half_of_the_inputs_is_not_junk():
+    eeg = EEG.copy()
+    eeg[:10] += noise(70, 300, rows=10)
+    assert not any(epoch.faults for epoch in run(eeg)[0])
+
+
+@pytest.mark.parametrize(("lost_s", "every_s"), [(0.01, 0.3), (0.05, 0.25), (0.2, 0.7)])
+def test_zeros_that_stand_for_lost_samples_are_filled_in_as_nan_is(lost_s, every_s):
+    offsets_uv = np.linspace(-3000, 3000, len(EEG))[:, None]
+    broken = with_losses(EEG + offsets_uv, lost_s, every_s)
+    (padded, _), (lost, _) = run(np.nan_to_num(broken)), run(broken)
+    assert all(epoch.bridged_s for epoch in padded)
+    np.testing.assert_allclose(scores(padded), scores(lost), atol=0.05)
+
+
 def test_one_stuck_input_among_good_ones_is_found():
     eeg = EEG.copy()
     eeg[-1] = np.tile(eeg[-1, :256], 70)
@@ -114,6 +140,12 @@ def test_a_reference_that_is_all_zero_is_no_fault_and_costs_no_pair():
     epochs, _ = run(EEG - EEG[ELECTRODES.index("Cz")])
     assert not any(epoch.faults for epoch in epochs)
     np.testing.assert_allclose(scores(epochs), scores(run(EEG)[0]), atol=1e-3)
+
+
+def test_a_reference_is_still_one_after_a_loss_of_all_samples():
+    eeg = EEG - EEG[ELECTRODES.index("Cz")]
+    eeg[:, 2000:4000] = np.nan
+    assert not run(eeg)[0][-1].faults
 
 
 def test_an_electrode_that_falls_to_zero_is_not_taken_for_the_reference():
