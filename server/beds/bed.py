@@ -22,6 +22,7 @@ from server.beds.seizures import Seizures
 from server.beds.trend import HOUR_S
 from server.catalog import rules_of
 from server.studies.live import LiveStudy
+from server.traces import Excerpt
 from server.wording import for_staff, has_limited_coverage
 
 _log = logging.getLogger(__name__)
@@ -88,6 +89,11 @@ class MonitoredBed:
             self._begin(study)
         if idle:
             self._polling.release()
+
+    def prime(self, past: Excerpt) -> None:
+        """Give a restored bed its study's last EEG, before it is first polled."""
+        if self.scoring:
+            self._scorer.prime(past, self.scoring)
 
     def receive(self) -> list[Cut]:
         """Take what has arrived, and give the epochs that it completes. `score` must follow."""

@@ -21,6 +21,8 @@ _NO_DROPS_FOR_S = 60.0
 # Filling in less than this costs next to nothing, and is only a warning.
 _MUCH_BRIDGED_SHARE = 0.05
 _UNSCORED_EPOCHS = 10
+# A bed that has been blind for this much of a minute gets no more benefit of the doubt.
+_MUCH_BLIND_S = 24.0
 # While `low_coverage` is on, it stands for any outage that is shorter than this.
 _COVERED_S = 20.0
 
@@ -43,6 +45,8 @@ class Health:
         self._dropped_s = -math.inf
         self._latest: Epoch | None = None
         self._unscored = self._blind = 0
+        # Whether the warm-up after the last start or gap is over.
+        self._warm = False
 
     @property
     def silent_s(self) -> float:
@@ -98,7 +102,7 @@ class Health:
 
     def on_restart(self) -> None:
         """The detector must warm up again."""
-        self._latest, self._unscored = None, 0
+        self._latest, self._unscored, self._warm = None, 0, False
 
     def on_new_patient(self) -> None:
         self.on_restart()
@@ -116,8 +120,10 @@ class Health:
             if not announced:
                 self._on_drop(at_s, at_s + gap_s)
 
-    def on_epoch(self, epoch: Epoch, epoch_s: float) -> None:
+    def on_epoch(self, epoch: Epoch, epoch_s: float, blind_s: float) -> None:
+        """``blind_s`` is how much of the last minute was not scored, if this epoch was not."""
         self._latest = epoch
+        self._warm = self._warm or epoch.state != "warming_up"
         self._unscored = 0 if epoch.state == "scoring" else self._unscored + 1
         self._blind = self._blind + 1 if epoch.state == "too_few_channels" else 0
         self._coverage.on_epoch(epoch, epoch_s)
@@ -129,6 +135,7 @@ class Health:
             blind = self._blind * epoch_s > _COVERED_S
         else:
             blind = self._blind >= STEADY_EPOCHS or self._unscored >= _UNSCORED_EPOCHS
+            blind |= self._warm and blind_s > _MUCH_BLIND_S
         if epoch.state == "scoring" or self.wrong_rate:
             self._conditions.clear("too_few_channels")
         elif blind and (epoch.faults or "too_few_channels" not in self._conditions):

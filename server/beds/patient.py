@@ -3,7 +3,7 @@
 import threading
 
 from detector.engine.pipeline import Pipeline
-from detector.events import Update
+from detector.events import Epoch, Update
 from server.alarms.conditions import Conditions
 from server.beds.burden import judge_burden
 from server.beds.clock import BedClock
@@ -17,6 +17,8 @@ from server.studies.live import LiveStudy
 from server.studies.measures import Rows
 from server.studies.writer import Scores
 from server.traces import Excerpt
+
+_MINUTE_S = 60
 
 
 class Patient:
@@ -47,7 +49,7 @@ class Patient:
         seizures.follow(update, epoch_s, self.signal, unix_time, model=model_name)
         inputs = len(pipeline.montage.inputs)
         for epoch in update.epochs:
-            health.on_epoch(epoch, epoch_s)
+            health.on_epoch(epoch, epoch_s, self._blind_s(epoch))
             self._electrodes.watch_saturation(epoch, inputs, seizures.sounding)
             self._electrodes.judge(epoch, seizures.in_progress, health.interrupted)
             self.trend.add(epoch, unix_time(epoch.end_s), self.signal)
@@ -55,7 +57,7 @@ class Patient:
             high = epoch.score is not None and epoch.score >= rules.release * rules.threshold
             if high:
                 seizures.escalate(epoch.end_s, blind=False)
-            seizures.remind(epoch.end_s, high)
+            seizures.remind(epoch.end_s, high, (epoch.score or 0) >= rules.threshold)
         if update.epochs:
             self.judge_burden(update.epochs[-1].end_s)
             self.study.add_scores(Scores(update.epochs, epoch_s, rules.threshold, unix_time(0)))
@@ -88,6 +90,13 @@ class Patient:
         self.seizures.abandon(self._clock.unix_time)
         self._conditions.clear_all()
         self.study.end()
+
+    def _blind_s(self, epoch: Epoch) -> float:
+        """Give the unscored part of the minute that an unscored epoch ends, across restarts too."""
+        if epoch.score is not None:
+            return 0.0
+        watched_s = min(self.study.study_s(epoch.end_s) or 0, _MINUTE_S)
+        return watched_s - self.trend.scored_s(epoch.end_s - _MINUTE_S)
 
     def _read_recent(self, start_s: float, stop_s: float) -> Excerpt | None:
         with self._lock:

@@ -16,12 +16,14 @@ from detector.sources.live import Layout, LiveSource
 from server.beds.clock import BedClock
 from server.beds.health import Health
 from server.beds.patient import Patient
+from server.beds.priming import PrimedPipeline
 from server.beds.recent import KEPT_S, RecentSignal
 from server.beds.record import BedRecord
 from server.beds.seizures import SAME_SEIZURE_GAP_S
 from server.beds.trend import TrendLog
 from server.metrics import EPOCH_LATENCY
 from server.schemas import ModelUse
+from server.traces import Excerpt
 
 _SLICE_S = 10
 _BACKLOG_S = 1
@@ -33,6 +35,10 @@ _EARLY_S = 0.05
 class Scoring:
     model: Model
     sensitivity: Sensitivity
+
+    def pipeline(self, layout: Layout) -> PrimedPipeline:
+        labels, rate_hz = layout.voltage_labels, layout.rate_hz
+        return PrimedPipeline(self.model, labels, rate_hz, self.sensitivity, SAME_SEIZURE_GAP_S)
 
 
 class _Slice(NamedTuple):
@@ -61,6 +67,7 @@ class Scorer:
         # Whether more is likely to be waiting at the source.
         self.behind = False
         self._built_for: tuple[Layout | None, Scoring | None] = None, None
+        self._primed: tuple[tuple[Layout, Scoring], PrimedPipeline] | None = None
         self._received: list[_Slice] = []
         self._received_s = clock.time_s
 
@@ -72,6 +79,12 @@ class Scorer:
     @property
     def has_received(self) -> bool:
         return bool(self._received)
+
+    def prime(self, past: Excerpt, scoring: Scoring) -> None:
+        """Learn from the last run's EEG, in case the stream comes back as it was."""
+        pipeline = scoring.pipeline(past.layout)
+        pipeline.learn(past)
+        self._primed = (past.layout, scoring), pipeline
 
     def receive(
         self, source: LiveSource, scoring: Scoring | None, record: BedRecord, step_s: float
@@ -174,13 +187,12 @@ class Scorer:
             return
         model, sensitivity = scoring.model, scoring.sensitivity
         try:
-            labels = layout.voltage_labels
-            pipeline = Pipeline(model, labels, layout.rate_hz, sensitivity, SAME_SEIZURE_GAP_S)
+            pipeline = self._new_pipeline(layout, scoring, same_stream=layout == old_layout)
         except DetectorError as error:
             with self._lock:
                 self._health.failure = str(error)
             return
-        pipeline.skip(now_s)
+        pipeline.start(now_s, patient.study.offset_s)
         with self._lock:
             self.pipeline, self._health.failure = pipeline, ""
             if layout != old_layout:
@@ -199,6 +211,15 @@ class Scorer:
                 model_channels=model.channels,
                 **record.signal_kind(source),
             )
+
+    def _new_pipeline(self, layout: Layout, scoring: Scoring, same_stream: bool) -> PrimedPipeline:
+        primed, self._primed = self._primed, None
+        if primed and primed[0] == (layout, scoring):
+            return primed[1]
+        pipeline, signal = scoring.pipeline(layout), self._patient.signal
+        if same_stream and signal:
+            pipeline.learn(signal.read(signal.tail, signal.head), self._patient.study.offset_s)
+        return pipeline
 
     def _cut(self, pipeline: Pipeline, chunk: Chunk, rate_hz: float, end_time: float) -> None:
         total, step = chunk.samples_uv.shape[1], int(_SLICE_S * rate_hz)

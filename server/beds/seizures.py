@@ -21,6 +21,10 @@ PROLONGED_S = 5 * 60
 SAME_SEIZURE_GAP_S = 90
 # An acknowledgement silences a seizure alarm for this long: a new seizure may lie under it.
 SILENCED_S = 2 * 60
+# A score that comes back to the threshold after this long may be a new seizure, and sounds at once.
+_LULL_S = 30
+_STILL_UP = "The score is still up 2 minutes after it was acknowledged. Look again."
+_UP_AGAIN = "The score has risen again since it was acknowledged. This may be a new seizure."
 # How long a fresh detector may score without finding the seizure that it took over.
 _FIND_AGAIN_S = 30
 
@@ -35,6 +39,8 @@ class _Open:
     confidence: float
     # When its score was last up. The alarm stays on for a while after that.
     high_s: float = -math.inf
+    # When it was last at the threshold itself.
+    over_s: float = -math.inf
     escalation: Alarm | None = None
     reminder: Alarm | None = None
     # Since when all of its alarms have been acknowledged.
@@ -95,7 +101,7 @@ class Seizures:
             if alarm.kind == "seizure" and alarm.end_s is not None:
                 self._past[alarm.id] = onset_s, min(onset_s + alarm.end_s - alarm.onset_s, seen_s)
             elif alarm.kind == "seizure":
-                self._open = _Open(alarm, onset_s, seen_s, alarm.confidence or 0.0, seen_s)
+                self._open = _Open(alarm, onset_s, seen_s, alarm.confidence or 0.0, seen_s, seen_s)
                 self._open.may_escalate = outage_s <= SAME_SEIZURE_GAP_S
                 self.lose_track(outage_s)
             elif alarm.kind == "prolonged_seizure" and alarm.end_s is None and self._open:
@@ -112,6 +118,7 @@ class Seizures:
             self._open.onset_s += by_s
             self._open.seen_s += by_s
             self._open.high_s += by_s
+            self._open.over_s += by_s
 
     def lose_track(self, blind_s: float) -> None:
         """Note that the detector has forgotten any seizure in progress. Its alarm stays on."""
@@ -166,25 +173,30 @@ class Seizures:
             detail += " The bed is not being scored." if blind else ""
             seizure.escalation = self._sound_again(seizure, "prolonged_seizure", detail, now_s)
 
-    def remind(self, now_s: float, high: bool) -> None:
-        """Sound again if the score is still ``high`` well after an acknowledgement.
+    def remind(self, now_s: float, high: bool, over: bool) -> None:
+        """Sound again if the score stays ``high`` after an acknowledgement, or rises anew.
 
         The alarm may be a false one that will not end, and would hide every real seizure.
+        ``high`` is enough to hold an alarm, and ``over`` is enough to raise one.
         """
         if (seizure := self._open) is None:
             return
         if high:
             seizure.high_s = now_s
+        anew = over and now_s - seizure.over_s > _LULL_S
+        if over:
+            seizure.over_s = max(seizure.over_s, now_s)
         if self.sounding:
             seizure.silenced_s = None
-        elif seizure.silenced_s is None:
+            return
+        if seizure.silenced_s is None:
             seizure.silenced_s = now_s
-        elif high and now_s - seizure.silenced_s >= SILENCED_S:
+        if anew or (high and now_s - seizure.silenced_s >= SILENCED_S):
             if seizure.reminder:
                 self._ledger.end(
                     seizure.reminder.id, end_s=seizure.own_s(now_s), end_time=instant()
                 )
-            detail = "The score is still up 2 minutes after it was acknowledged. Look again."
+            detail = _UP_AGAIN if anew else _STILL_UP
             seizure.reminder = self._sound_again(seizure, "seizure_continues", detail, now_s)
 
     def abandon(self, clock: Callable[[float], float]) -> None:
@@ -249,7 +261,8 @@ class Seizures:
         # The EEG goes to the store first, so that no kill leaves an alarm without its clip.
         self._recorders.append(Recorder(alarm.id, event.onset_s, signal, self._clips))
         self._ledger.raise_alarm(alarm)
-        self._open = _Open(alarm, event.onset_s, event.alarm_s, event.confidence, event.alarm_s)
+        at_s = event.alarm_s
+        self._open = _Open(alarm, event.onset_s, at_s, event.confidence, at_s, at_s)
 
     def _sound_again(self, seizure: _Open, kind: AlarmKind, detail: str, now_s: float) -> Alarm:
         shared = {

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pydantic import ValidationError
 
 from detector.engine.extraction import describe_together
+from detector.engine.screening import FORGET_AFTER_S
 from detector.errors import DetectorError
 from detector.events import Sensitivity
 from server.alarms.clips import ClipStore
@@ -15,6 +16,7 @@ from server.alarms.ledger import Ledger
 from server.alarms.records import ending, instant, new_alarm
 from server.alarms.supervisor import Supervisor
 from server.beds.bed import MonitoredBed
+from server.beds.priming import recall
 from server.beds.record import BedRecord
 from server.beds.scorer import Scoring
 from server.beds.trend import TrendLog
@@ -36,6 +38,8 @@ _BEDS_A_BATCH = 20
 _CHECK_S = 0.25
 _RETRY_S = 2.0
 _SEIZURES_IN_AN_HOUR = 120
+# Meanwhile the streams are rejoined and their samples wait, as they would for a warm-up.
+_PRIMING_S = 2.5
 
 
 class Ward:
@@ -90,6 +94,7 @@ class Ward:
         for path in self._recordings.glob(RECORDING_PATTERN):
             if path.name not in in_use:
                 _log.warning("No bed uses %s. Delete it if you do not need it.", path)
+        self._prime()
         # More pollers would only queue for the interpreter. Replays get one of their own so
         # that a slow disk or a fast file delays no amplifier.
         self._supervisor.repeat("live beds", self._poll_live, _LIVE_POLL_S)
@@ -242,6 +247,20 @@ class Ward:
         self._ledger.raise_alarm(bed.stamp(gap))
         self._ledger.end(gap.id, end_s=start_s, end_time=gap.alarm_time)
         return bed
+
+    def _prime(self) -> None:
+        """Give live beds their backgrounds back, those in a seizure first, while time allows."""
+        deadline = time.monotonic() + _PRIMING_S
+        for bed in sorted(self._beds.values(), key=lambda b: not b.patient.seizures.in_progress):
+            study, record = bed.study, bed.study.record
+            recent = study.offset_s - study.end_s < FORGET_AFTER_S
+            if bed.record.source == "lsl" and record and record.layout and recent:
+                with suppress(DetectorError, OSError):
+                    folder = self._studies.records.folder(study.id)
+                    if past := recall(folder, record.layout, study.end_s):
+                        bed.prime(past)
+            if time.monotonic() > deadline:
+                return
 
     def _equip(self, bed: MonitoredBed, start_s: float) -> None:
         """Give a restored bed the model and the source that it lacks, or say why not."""

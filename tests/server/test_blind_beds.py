@@ -7,6 +7,7 @@ from detector.model.file import load_model
 from detector.model.graphs import Answer, RowGraph
 from server.alarms import conditions
 from server.beds import clock
+from server.beds.scorer import Scoring
 from tests.support.bed import HandBed
 from tests.support.eeg import ELECTRODES, seizure_span, simulate
 from tests.support.not_eeg import hum, noise
@@ -31,9 +32,10 @@ def kinds(bed):
         (hum(40), "mains hum"),
         (noise(40), "amplifier noise"),
         (np.tile(WELL[:, :256], 40), "repeating"),
+        (noise(40, 300), "noise"),
         (1000 * part(ILL, 10, 50), "--unit"),
     ],
-    ids=["hum", "noise", "repeat", "nanovolts"],
+    ids=["hum", "noise", "repeat", "junk", "nanovolts"],
 )
 def test_what_is_not_eeg_raises_one_alarm_that_names_it(bed, samples_uv, words, monkeypatch):
     monkeypatch.setattr(conditions, "_REWORD_EVERY_S", 0)
@@ -114,6 +116,54 @@ def test_a_signal_that_comes_and_goes_settles_into_one_alarm(bed, value, lost_s,
 def test_one_long_outage_raises_no_further_alarm_when_it_is_over(bed):
     bed.feed(np.hstack([part(WELL, 0, 20), hum(50), part(WELL, 20, 60)]))
     assert kinds(bed) == ["too_few_channels"]
+
+
+@pytest.mark.parametrize("lost", [False, True], ids=["flat", "lost"])
+def test_a_bed_that_was_blind_for_half_a_minute_alarms_at_its_next_blind_epoch(bed, lost):
+    flat = np.zeros((19, 40 * 256))
+    bed.feed(part(WELL, 0, 30))
+    bed.feed(part(WELL, 30, 46), gap_s=40) if lost else bed.feed(np.hstack([flat, WELL[:, :4096]]))
+    assert bed.status().state == "scoring"
+    assert all(alarm.end_time for alarm in bed.alarms("too_few_channels"))
+    bed.feed(part(flat, 0, 2))
+    assert not bed.alarms("too_few_channels")[-1].end_time
+
+
+def test_one_blind_epoch_in_a_good_minute_raises_nothing(bed):
+    bed.feed(np.hstack([part(WELL, 0, 30), np.zeros((19, 512)), part(WELL, 30, 50)]))
+    assert kinds(bed) == []
+
+
+@pytest.mark.parametrize(("lull_s", "sounds"), [(20, False), (60, True)])
+def test_a_score_that_rises_anew_under_an_acknowledged_alarm_sounds_at_once(
+    service, lull_s, sounds
+):
+    model = load_model()
+    rules, output = model.rules("standard"), np.ones(1, np.float32)
+    model.graph = RowGraph.__new__(RowGraph)
+    model.graph.run = lambda rows: Answer(output.repeat(len(rows)), None)
+    bed = HandBed(service, model=model)
+    bed.feed(part(WELL, 0, 30))
+    bed.acknowledge()
+    # Enough to hold the alarm, and too little to raise one.
+    output[:] = rules.threshold * (1 + rules.release) / 2
+    bed.feed(part(WELL, 30, 30 + lull_s))
+    assert kinds(bed) == ["seizure"]
+    output[:] = 1
+    bed.feed(part(WELL, 100, 116))
+    assert kinds(bed) == ["seizure", "seizure_continues"][: 1 + sounds]
+
+
+def test_a_change_of_settings_keeps_the_background(service):
+    changed, steady = HandBed(service), HandBed(service, name="steady")
+    for bed in (changed, steady):
+        bed.feed(part(ILL, 0, 2 * (ONSET_S // 2) + 6))
+    changed.scoring = Scoring(load_model(), "standard")
+    for bed in (changed, steady):
+        bed.feed(part(ILL, bed.status().time_s, 2 * (END_S // 2) - 4))
+    assert changed.status().time_s == steady.status().time_s
+    assert changed.status().score == pytest.approx(steady.status().score, abs=0.05)
+    assert kinds(changed) == ["seizure"]
 
 
 @pytest.mark.parametrize(("flat_s", "count"), [(20, 1), (100, 2)])

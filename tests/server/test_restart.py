@@ -10,9 +10,13 @@ from contextlib import closing, suppress
 from datetime import datetime
 
 import httpx
+import numpy as np
+import pytest
 from websockets.exceptions import ConnectionClosed
 
+from detector import Detector, load_model
 from detector.model.file import SHIPPED_MODEL
+from tests.support.eeg import ELECTRODES, seizure_span
 from tests.support.lsl import unique_name, wait_for
 from tests.support.server import Amplifier, Server, events_in, part
 
@@ -56,6 +60,33 @@ def test_a_kill_in_mid_seizure_keeps_its_one_alarm_the_acknowledgement_and_the_g
         assert over["detail"] == "Seizure detected."
         assert over["end_s"] > alarm["alarm_s"]
         assert server.get(f"/v1/alarms/{alarm['id']}/clip")["end_s"] >= alarm["alarm_s"]
+
+
+def test_a_seizure_that_began_while_the_server_was_down_stands_out_as_it_would_have(
+    tmp_path, ill, well
+):
+    onset_s, end_s = seizure_span()
+    before, after = part(well, 0, 100), part(ill, onset_s + 8, end_s)
+    steady, fresh = (Detector(load_model(), ELECTRODES, 256) for _ in range(2))
+    steady.push(before)
+    steady.skip(5)
+    amplifier = Amplifier(name := unique_name())
+    with Server(tmp_path, "--lsl", name) as server:
+        amplifier.send(before)
+        server.wait_bed(name, time_s=100)
+        server.stop()
+        amplifier.close()
+        server.start()
+        (amplifier := Amplifier(name)).send(after)
+        server.wait_bed(name, time_s=pytest.approx(after.shape[1] / 256, abs=0.01))
+        trend = server.get(f"/v1/trends/{name}")
+        alarm = server.wait_alarm(name)
+
+    kept, lost = (np.array([e.score for e in d.push(after).epochs], float) for d in (steady, fresh))
+    scores = np.array(trend["scores"][-len(kept) :], float)
+    assert trend["end_s"][-len(kept) :] == [2 * (number + 1) for number in range(len(kept))]
+    assert np.nansum(abs(scores - kept)) < 0.2 * np.nansum(abs(lost - kept))
+    assert 0 <= alarm["onset_s"] < alarm["alarm_s"] < end_s - onset_s
 
 
 def test_after_a_long_outage_a_seizure_sounds_anew(tmp_path, ill):
