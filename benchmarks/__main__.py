@@ -6,15 +6,29 @@ import os
 import platform
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
-NAMES = "features", "files", "startup", "studies", "live", "capacity", "endurance"
+NAMES = "features", "files", "startup", "studies", "live", "capacity", "endurance", "soak"
+
+
+def _at_least(least: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if int(text) < least:
+            raise argparse.ArgumentTypeError(f"give {least} or more")
+        return int(text)
+
+    return whole_number
 
 
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
-    names = parser.parse_args().names or NAMES
+    soak = parser.add_argument_group("soak", argument_default=argparse.SUPPRESS)
+    soak.add_argument("--seed", type=_at_least(0), help="chooses the faults")
+    soak.add_argument("--kills", type=_at_least(1), help="it ends after this many")
+    soak_options = vars(parser.parse_args())
+    names = soak_options.pop("names") or NAMES
     if unknown := set(names) - set(NAMES):
         parser.error(f"unknown benchmark {min(unknown)}: choose from {', '.join(NAMES)}")
     # The baselines get one thread, as the product does. This must precede numpy's import.
@@ -25,7 +39,8 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as folder:
         for name in names:
             print(f"\n{name}", flush=True)
-            for finding in importlib.import_module(f"benchmarks.{name}").run(Path(folder)):
+            run = importlib.import_module(f"benchmarks.{name}").run
+            for finding in run(Path(folder), **(soak_options if name == "soak" else {})):
                 verdict = {True: "met", False: "MISSED", None: ""}[finding.met]
                 target = f"  [{finding.target}: {verdict}]" if finding.target else ""
                 print(f"  {finding.what}: {finding.measured}{target}", flush=True)
