@@ -1,13 +1,15 @@
 """A client of the alarm stream that misses nothing. It needs no other part of the server."""
 
+import asyncio
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 from urllib.parse import urlsplit
 
+from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import InvalidStatus, InvalidURI, WebSocketException
-from websockets.sync.client import connect
 
 from detector.errors import InputError
 
@@ -26,16 +28,12 @@ def follow(url: str, token: str | None, after: int | None) -> Iterator[dict[str,
     while True:
         query = "" if after is None else f"?after={after}"
         try:
-            with connect(
-                address + query,
-                additional_headers=headers,
-                open_timeout=_SILENCE_S * (1 if reached else 4),
-                close_timeout=0.1,
-                max_size=None,
-            ) as socket:
+            with _connected(
+                address + query, headers, _SILENCE_S * (1 if reached else 4)
+            ) as receive:
                 reached = connected = True
                 while True:
-                    message = json.loads(socket.recv(_SILENCE_S))
+                    message = json.loads(receive())
                     after = message["seq"]
                     yield message
         except (OSError, WebSocketException, ValueError) as error:
@@ -54,6 +52,35 @@ def follow(url: str, token: str | None, after: int | None) -> Iterator[dict[str,
             connected = False
             yield {"type": "lost"}
         time.sleep(1)
+
+
+@contextmanager
+def _connected(
+    address: str, headers: dict[str, str], patience_s: float
+) -> Iterator[Callable[[], str | bytes]]:
+    """Give a function that waits for the next message.
+
+    The library's threaded client reads and writes one TLS connection from two threads. Under
+    TLS 1.3 that now and then hangs its handshake for ever, whatever the timeout.
+    """
+
+    async def open_socket() -> ClientConnection:
+        return await connect(
+            address,
+            additional_headers=headers,
+            open_timeout=patience_s,
+            close_timeout=0.1,
+            # The heartbeats tell a lost server sooner.
+            ping_interval=None,
+            max_size=None,
+        )
+
+    with asyncio.Runner() as runner:
+        socket = runner.run(open_socket())
+        try:
+            yield lambda: runner.run(asyncio.wait_for(socket.recv(), _SILENCE_S))
+        finally:
+            runner.run(socket.close())
 
 
 def _stream_address(url: str) -> str:

@@ -2,12 +2,13 @@
 
 import hmac
 import re
-import ssl
+from contextlib import closing
 
 import httpx
 import pytest
 from websockets.exceptions import InvalidStatus
 
+from server.client import follow
 from tests.support.lsl import wait_for
 from tests.support.server import Server, make_certificate
 
@@ -167,12 +168,11 @@ def test_watch_names_a_wrong_token_and_an_absent_server(guarded, cli):
     guarded.start()
 
 
-def test_with_a_certificate_it_serves_https_and_a_secure_cookie(tmp_path):
+def test_with_a_certificate_it_serves_https_and_a_secure_cookie(tmp_path, monkeypatch):
     cert, key, trust = make_certificate(tmp_path)
     with Server(tmp_path, "--tls-cert", cert, "--tls-key", key, token=TOKEN) as server:
         answer = httpx.post(f"{server.url}/login", data={"token": TOKEN}, verify=trust, timeout=60)
         assert "Secure" in answer.headers["set-cookie"]
-        # The threaded client can hang under TLS 1.3, which sends more after its handshake.
-        trust.maximum_version = ssl.TLSVersion.TLSv1_2
-        with server.listen(ssl=trust) as client:
-            assert client.next()["type"] == "snapshot"
+        monkeypatch.setenv("SSL_CERT_FILE", str(cert))
+        with closing(follow(server.url, TOKEN, None)) as messages:
+            assert next(messages)["type"] == "snapshot"

@@ -206,7 +206,11 @@ def make_certificate(folder):
     request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=ward"]
     request += ["-addext", "subjectAltName=IP:127.0.0.1", "-out", cert, "-keyout", key]
     subprocess.run(request, check=True, capture_output=True)
-    return cert, key, ssl.create_default_context(cafile=cert)
+    trust = ssl.create_default_context(cafile=cert)
+    # The threaded WebSocket client reads and writes from two threads. Under TLS 1.3, and not under
+    # 1.2, that hangs about one handshake in some hundreds for ever.
+    trust.maximum_version = ssl.TLSVersion.TLSv1_2
+    return cert, key, trust
 
 
 def _matching(items, fields):
