@@ -6,10 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
 
+from detector.labels.szcore import events_name, format_labels
+from detector.sources.names import recording_stem
 from server.alarms.records import instant
 from server.errors import Refused
 from server.priority import giving_way
-from server.routes.shared import By, DurationS, StartS, download, gives
+from server.routes.shared import EDF, TSV, By, DurationS, StartS, download, gives
 from server.routes.uploads import FILE_BODY, ScoreQuery
 from server.schemas import (
     MAX_SEQ,
@@ -32,7 +34,9 @@ from server.schemas import (
     Traces,
 )
 from server.service import Service, TheService
+from server.studies.annotated import annotated_study
 from server.studies.export import bids_zip
+from server.studies.record import StudyRecord
 from server.studies.report.page import report
 from server.studies.segments import recorded_spans
 from server.studies.trend_file import read_rows, summarise, unscored_spans
@@ -199,6 +203,27 @@ def read_report(service: TheService, id: str) -> Response:
 @router.get("/studies/{id}/export", **gives(_ZIP))
 def export_study(service: TheService, id: str) -> Response:
     return download(bids_zip(service.studies.contents(id)), _ZIP, f"study-{id}.zip")
+
+
+@router.get("/studies/{id}/events.tsv", **gives(TSV))
+def download_study_events(service: TheService, id: str) -> Response:
+    """A row for every moment of the study, with whether a person has read it."""
+    contents = service.studies.contents(id)
+    table = format_labels(contents.labels(), contents.record.clock(0))
+    return download([table], TSV, events_name(f"{_stem(contents.record)}.edf"))
+
+
+@router.get("/studies/{id}/annotated.edf", **gives(EDF))
+def download_annotated_study(service: TheService, id: str) -> Response:
+    """All the EEG that is kept, with a note for each event that was not rejected."""
+    contents = service.studies.contents(id)
+    blocks, ending = annotated_study(contents)
+    return download(blocks, EDF, f"{_stem(contents.record)}_annotated.{ending}")
+
+
+def _stem(record: StudyRecord) -> str:
+    """An upload's downloads are named to lie beside its file."""
+    return recording_stem(record.source_name) if record.source == "upload" else f"study-{record.id}"
 
 
 def _duration_s(service: Service, study_id: str) -> float:

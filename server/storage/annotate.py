@@ -16,34 +16,50 @@ _BLOCK_BYTES = 2**20
 _RECORD_TIME_BYTES = 24
 
 
+class NoteSignal:
+    """An annotation signal with ``notes`` spread over its records, ``shift_s`` later."""
+
+    def __init__(
+        self, notes: Sequence[Annotation], shift_s: float, records: int, sample_bytes: int
+    ) -> None:
+        self._texts = [
+            f"{shift_s + onset_s:+.4f}\x15{duration_s:.4f}\x14{text}\x14\0".encode()
+            for onset_s, duration_s, text in notes
+        ]
+        self._records, self._per_record = records, math.ceil(len(notes) / records)
+        needed = _RECORD_TIME_BYTES + self._per_record * max(map(len, self._texts), default=0)
+        self._samples = math.ceil(needed / sample_bytes)
+        self._size = self._samples * sample_bytes
+
+    def header(self, header: bytes, variant: str) -> bytes:
+        """Add the signal to a file's header. ``variant`` is as ``EDF+C``."""
+        return _with_signal(header, variant, self._records, self._samples)
+
+    def record(self, number: int, start: bytes = b"") -> bytes:
+        texts = self._texts[number * self._per_record : (number + 1) * self._per_record]
+        return b"".join([start, *texts]).ljust(self._size, b"\0")
+
+
 def annotated(path: Path, notes: Sequence[Annotation]) -> Iterator[bytes]:
     """Yield the copy in blocks. ``path`` must already have EDF+'s patient and recording fields."""
     with path.open("rb") as file:
         header = read_header(file)
         origin_s = record_time_s(file, header, 0) or 0.0
-        texts = [
-            f"{origin_s + onset_s:+.4f}\x15{duration_s:.4f}\x14{text}\x14\0".encode()
-            for onset_s, duration_s, text in notes
-        ]
-        per_record = math.ceil(len(texts) / header.records)
-        needed = _RECORD_TIME_BYTES + per_record * max(map(len, texts), default=0)
-        samples = math.ceil(needed / header.sample_bytes)
+        signal = NoteSignal(notes, origin_s, header.records, header.sample_bytes)
 
         file.seek(0)
         is_plus = "+" in header.format and bool(header.annotation_signals)
         variant = header.format if is_plus else f"{header.format[:3]}+C"
-        yield _with_signal(file.read(header.data_start_byte), variant, header.records, samples)
+        yield signal.header(file.read(header.data_start_byte), variant)
 
         step = max(1, _BLOCK_BYTES // header.record_bytes)
         for first in range(0, header.records, step):
             parts = []
             for record in range(first, min(first + step, header.records)):
                 # The first annotation signal of EDF+ gives each record's time.
-                added = f"{record * header.record_s:+.7f}\x14\x14\0".encode()
-                added = b"" if header.annotation_signals else added
-                added += b"".join(texts[record * per_record : (record + 1) * per_record])
+                start = f"{record * header.record_s:+.7f}\x14\x14\0".encode()
                 parts.append(file.read(header.record_bytes))
-                parts.append(added.ljust(samples * header.sample_bytes, b"\0"))
+                parts.append(signal.record(record, b"" if header.annotation_signals else start))
             yield b"".join(parts)
 
 

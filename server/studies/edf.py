@@ -41,6 +41,10 @@ class EdfForm:
     sample_bytes: int = 2
 
     @property
+    def family(self) -> str:
+        return "EDF" if self.sample_bytes == 2 else "BDF"
+
+    @property
     def record_s(self) -> float:
         return round(record_samples(self.layout.rate_hz) / self.layout.rate_hz, 6)
 
@@ -51,7 +55,7 @@ class EdfForm:
 
     def header(self, records: int) -> bytes:
         labels, start, top = self.layout.labels, self.start, self._top
-        count, family = len(labels), "EDF" if self.sample_bytes == 2 else "BDF"
+        count, family = len(labels), self.family
         date = f"{start:%d}-{_MONTHS[start.month - 1]}-{start:%Y}" if start else "X"
         zone = f"UTC{start:%z}" if start else "X"
         fixed = (
@@ -76,7 +80,7 @@ class EdfForm:
         version = b"0       " if family == "EDF" else b"\xffBIOSEMI"
         return version + fixed.encode() + b"".join(_fields(*column) for column in columns)
 
-    def records(self, first: int, values: Floats, missing: Flags | None = None) -> bytes:
+    def records(self, first: float, values: Floats, missing: Flags | None = None) -> bytes:
         """Encode ``(labels, samples)`` of whole records. ``missing`` marks samples to annotate."""
         samples, top = record_samples(self.layout.rate_hz), self._top
         gains = (2 * top + 1) / (self.highs - self.lows)

@@ -6,6 +6,7 @@ import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -110,11 +111,14 @@ def _files(contents: Contents, runs: list[Run]) -> Iterator[tuple[str, Iterable[
     for number, run in enumerate(runs, 1):
         stem = f"eeg/{person}_ses-01_task-szMonitoring_run-{number:02}"
         path, start = f"{person}/ses-01/{stem}", record.clock(run.start_s)
-        form, records = _form(run, contents), run.records()
-        ending = "edf" if form.sample_bytes == 2 else "bdf"
+        form, records = run_form(run, contents), run.records()
+        ending = form.family.lower()
         duration_s = round(records * form.record_s, 6)
         lost: list[Span] = []
-        yield f"{path}_eeg.{ending}", _eeg(run, form, records, lost)
+        yield (
+            f"{path}_eeg.{ending}",
+            chain([form.header(records)], run_records(run, form, records, lost)),
+        )
         table = format_labels(_cut(labels, run.start_s, duration_s, lost), start)
         yield f"{path}_events.tsv", [table.encode()]
         yield f"{path}_channels.tsv", _channels(run.layout)
@@ -129,7 +133,7 @@ def _files(contents: Contents, runs: list[Run]) -> Iterator[tuple[str, Iterable[
     yield "sourcedata/review.json", _json(review)
 
 
-def _form(run: Run, contents: Contents) -> EdfForm:
+def run_form(run: Run, contents: Contents) -> EdfForm:
     """Give one range for all of a run: in 24 bits if 16 would coarsen its samples."""
     scales = np.array(
         [[(s.gain or 0, s.offset) for s in one.header.signals] for one in run.segments]
@@ -142,9 +146,13 @@ def _form(run: Run, contents: Contents) -> EdfForm:
     return EdfForm(run.layout, lows, highs, contents.record.clock(run.start_s), 3 if coarse else 2)
 
 
-def _eeg(run: Run, form: EdfForm, records: int, lost: list[Span]) -> Iterator[bytes]:
-    """Give a run's file, and add to ``lost`` the records that turn out to hold no sample."""
-    yield form.header(records)
+def run_records(
+    run: Run, form: EdfForm, records: int, lost: list[Span], place: float = 0
+) -> Iterator[bytes]:
+    """Give a run's records, and add to ``lost`` those that turn out to hold no sample.
+
+    ``place`` is how far into their file's time they start, counted in records.
+    """
     samples, done = record_samples(run.layout.rate_hz), 0
     step = max(1, _BLOCK_SAMPLES // (samples * len(run.layout.labels)))
     for segment in run.segments:
@@ -160,7 +168,9 @@ def _eeg(run: Run, form: EdfForm, records: int, lost: list[Span]) -> Iterator[by
             missing = np.asarray(np.isnan(values).all(axis=0))
             for empty in np.flatnonzero(missing.reshape(length, -1).all(axis=1)).tolist():
                 lost.append(((done + empty) * form.record_s, (done + empty + 1) * form.record_s))
-            yield form.records(done, _bridged(values, form), missing if missing.any() else None)
+            yield form.records(
+                place + done, _bridged(values, form), missing if missing.any() else None
+            )
             done += length
 
 

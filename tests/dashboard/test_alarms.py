@@ -212,7 +212,6 @@ def test_high_burden_and_the_reminder_of_a_lost_signal_are_named_and_sound(scree
     reminder = screen.alarm("signal_still_lost")
     expect(reminder).to_contain_text("The amplifier cannot be found")
     screen.wait_tone("technical")
-    screen.tolerated = ("status of 404",)  # This bed has never had any EEG to show.
     reminder.get_by_role("link", name="Details").click()
     technical = screen.fact("Message").locator("details")
     expect(technical).to_contain_text("no stream found")

@@ -8,7 +8,9 @@ from playwright.sync_api import expect
 
 from detector.labels import read_seizures
 from tests.support.lsl import unique_name, wait_for
+from tests.support.server import Server
 from tests.support.studies import segment_files
+from tests.support.webhook import webhook_receiver
 
 
 def test_an_alarm_is_looked_at_judged_and_exported(
@@ -74,11 +76,33 @@ def test_a_verdict_that_is_not_saved_says_so(screen, past_seizure):
 def test_a_technical_alarm_takes_a_note_but_no_verdict(server, screen):
     name = unique_name()
     server.add_bed(name, lsl=name)
-    screen.tolerated = ("404",)
     screen.open("review", server.wait_alarm(name, "signal_lost")["id"])
+    expect(screen.page.get_by_text("None was recorded at this time")).to_be_visible()
     screen.page.get_by_role("textbox", name="Note").fill("Gone for a scan")
     server.wait_alarm(name, "signal_lost", note="Gone for a scan")
     expect(screen.page.get_by_role("button", name="True seizure")).to_have_count(0)
+
+
+def test_an_alarm_of_the_whole_server_opens_with_no_eeg_and_takes_a_note(new_screen, tmp_path):
+    with (
+        webhook_receiver() as receiver,
+        Server(tmp_path, "--webhook", receiver.url) as server,
+    ):
+        receiver.answer = lambda _: 503
+        server.add_bed("Bed 1", simulated=0, speed=50)
+        assert server.wait_alarm(None, "webhook_failed")["study"] is None
+        screen = new_screen(server).open()
+        screen.tolerated = ("ERR_CONNECTION", "WebSocket connection to")
+        screen.alarm("webhook_failed").get_by_role("link", name="Details").click()
+        expect(screen.find("main")).to_contain_text("belongs to no study")
+        expect(screen.fact("Message")).to_contain_text("503")
+        expect(screen.fact("Lasted")).to_have_text("Going on")
+        screen.page.get_by_role("textbox", name="Note").fill("Pager is down")
+        server.wait_alarm(None, "webhook_failed", note="Pager is down")
+        receiver.answer = lambda _: 200
+        expect(screen.fact("Lasted")).not_to_have_text("Going on")
+        expect(screen.find("main canvas")).to_have_count(0)
+        assert not [url for url in screen.urls if "/v1/studies" in url]
 
 
 def test_the_history_is_paged_to_its_oldest_alarm(screen, past_seizure):

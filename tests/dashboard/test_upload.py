@@ -7,7 +7,7 @@ import numpy as np
 from playwright.sync_api import expect
 
 from replay.patient import ELECTRODES
-from tests.support.eeg import write_edf
+from tests.support.eeg import labels_of, write_edf
 from tests.support.lsl import wait_for
 from tests.support.server import events_in
 
@@ -57,6 +57,10 @@ def test_a_dropped_file_becomes_a_study_that_outlasts_a_reload_until_it_is_delet
         screen.wait_drawn(".traces", "involved")
     screen.find(".glass").click()
     expect(screen.find(".position")).to_have_text("2:55 – 3:05")
+
+    assert screen.download("Events TSV").read_text("utf-8").count("\tsz\t") == 2
+    copy = screen.download("Annotated EDF+").rename(tmp_path / "copy.edf")
+    assert labels_of(copy).detected == tuple((event.onset_s, event.end_s) for event in events)
 
     screen.page.get_by_label("Label").fill("Night 1")
     screen.press("Studies", "link")

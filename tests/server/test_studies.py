@@ -6,10 +6,12 @@ import shutil
 import zipfile
 from datetime import datetime, timedelta
 
+import edfio
 import numpy as np
 import pytest
 
 from detector.model.file import SHIPPED_MODEL
+from detector.sources.recording import open_recording
 from tests.support.eeg import ELECTRODES, labels_of, write_edf
 from tests.support.lsl import unique_name, wait_for
 from tests.support.server import Amplifier, Server, events_in, microvolts, needs_linux, part
@@ -87,12 +89,65 @@ def test_a_night_outlasts_a_kill_and_is_reviewed_and_exported(tmp_path, ill, wel
         assert "&lt;b&gt;left arm" in report
         assert report.count('aria-label="EEG at the onset"') == 2
         export = unpack_export(server, url, tmp_path / "export")
+        (whole := tmp_path / "whole.bdf").write_bytes(
+            server.http.get(f"{url}/annotated.edf").content
+        )
+    # The two runs lie 50 mV apart, which takes 24 bits.
+    with open_recording(whole) as recording:
+        assert recording.duration_s == pytest.approx(offset_s + 120, abs=0.01)
+        assert sum(c.gap_s for c in recording.chunks()) == pytest.approx(offset_s - 120, abs=0.01)
+    notes = [note for note in edfio.read_bdf(whole).annotations if note.text == "confirmed event"]
+    assert [note.onset for note in notes] == pytest.approx([15, offset_s + 50], abs=0.01)
     first, second = sorted(export.rglob("*_eeg.edf"))
     assert url[-16:] in (export / "participants.tsv").read_text("utf-8")
     np.testing.assert_allclose(read_with_others(first)[1], sent, atol=0.06)
     assert labels_of(first).seizures == ((15, alarm["end_s"]),)
     assert labels_of(first).unread == ((100, 120),)
     assert labels_of(second).unread == ((0, 50), (70, 120))
+
+
+def test_a_files_downloads_follow_its_review_and_pass_nothing_unread_for_a_label(
+    server, ill, tmp_path
+):
+    sent = with_ecg(np.hstack([ill, ill]))
+    url = add_study(server, write_edf(tmp_path / "sent.edf", sent, WITH_ECG), name="night_eeg.edf")
+    first, second = events_of(server, url)
+
+    def fetch(route):
+        response = server.http.get(f"{url}/{route}")
+        path = tmp_path / re.search('"(.+)"', response.headers["content-disposition"])[1]
+        path.write_bytes(response.content)
+        return path
+
+    copy = fetch("annotated.edf")
+    assert (copy.name, read_with_others(copy)[0]) == ("night_eeg_annotated.edf", WITH_ECG)
+    np.testing.assert_allclose(read_with_others(copy)[1], sent, atol=0.15)
+    assert list(labels_of(copy).detected) == spans([first, second])
+
+    server.ask("PATCH", f"{url}/events/{first['id']}", json={"verdict": "true", "onset_s": 12})
+    server.ask("PATCH", f"{url}/events/{second['id']}", json={"verdict": "false"})
+    partly = labels_of(fetch("annotated.edf"))
+    assert partly.seizures == partly.background == partly.detected == ()
+    server.ask("POST", f"{url}/reviewed", json={})
+    assert labels_of(fetch("annotated.edf")).seizures == ((12, first["end_s"]),)
+
+    assert fetch("events.tsv").name == "night_events.tsv"
+    beside = labels_of((tmp_path / "sent.edf").rename(tmp_path / "night_eeg.edf"))
+    assert (beside.seizures, beside.unread) == (((12, first["end_s"]),), ())
+    assert list(beside.rejected) == spans([second])
+
+
+def test_a_study_whose_channels_change_is_no_one_file(server, name, amplifier, well):
+    url = study_of(server, name)
+    assert "None of this study's EEG" in server.http.get(f"{url}/annotated.edf").text
+    amplifier.send(part(well, 0, 10))
+    server.wait_bed(name, time_s=10)
+    amplifier.close()
+    (other := Amplifier(name, WITH_ECG)).send(with_ecg(part(well, 0, 10)))
+    wait_for(lambda: server.get(url)["has_ecg"] and server.bed(name)["time_s"] >= 20)
+    other.close()
+    refusal = server.http.get(f"{url}/annotated.edf")
+    assert (refusal.status_code, "Export it" in refusal.text) == (409, True)
 
 
 def test_an_alarm_and_its_event_are_one_thing(server, name, amplifier, ill):

@@ -3,6 +3,7 @@
 import { path, request } from "../common/api.js";
 import {
   button,
+  downloadLink,
   facts,
   field,
   fillOnChange,
@@ -72,12 +73,15 @@ export function studyFacts(study, pager) {
   const list = h("dl.facts");
   const newPatient = h("a.button", {}, "New patient");
   const remove = h("a.button", { href: path`#/delete/${study.id}` }, "Delete study");
+  const edf = downloadLink("Annotated EDF+", `${study.url}/annotated.edf`);
+  const tsv = downloadLink("Events TSV", `${study.url}/events.tsv`);
   const element = h(
     "section",
     {},
     h("h2", {}, "Study"),
     naming,
     list,
+    h("div.actions", {}, tsv, edf),
     h("div.actions", {}, newPatient, remove),
   );
   let shownLabel = "";
@@ -100,6 +104,7 @@ export function studyFacts(study, pager) {
       ["Marked", marks.map((part) => span(part, clock.time)).join("\n")],
     ];
     fillOnChange(list, pairs, () => facts(pairs));
+    show(edf, study.hasHadEeg);
     show(newPatient, state === "recording");
     show(remove, state !== "recording");
     setAttribute(newPatient, "href", bed && path`#/new-patient/${bed}`);

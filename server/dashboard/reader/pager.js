@@ -184,7 +184,7 @@ export class Pager {
         this.#covered_s = known_s - LEAD_IN_S;
       }
       const asked = { start_s: start_s - lead_s, duration_s: lead_s + page_s, montage, ecg: true };
-      tape.add(await get(`${url}/traces`, asked));
+      if (this.#study.hasHadEeg) tape.add(await get(`${url}/traces`, asked));
     } catch (failure) {
       error = failure;
     }

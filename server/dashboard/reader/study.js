@@ -45,6 +45,10 @@ export class OpenStudy {
     return this.facts?.duration_s ?? 0;
   }
 
+  get hasHadEeg() {
+    return this.facts?.channels.length !== 0;
+  }
+
   get isReadable() {
     return this.facts?.state === "recording" || this.facts?.state === "done";
   }
