@@ -122,7 +122,7 @@ class Health:
 
     def on_epoch(self, epoch: Epoch, epoch_s: float, blind_s: float) -> None:
         """``blind_s`` is how much of the last minute was not scored, if this epoch was not."""
-        self._latest = epoch
+        before, self._latest = self._latest, epoch
         self._warm = self._warm or epoch.state != "warming_up"
         self._unscored = 0 if epoch.state == "scoring" else self._unscored + 1
         self._blind = self._blind + 1 if epoch.state == "too_few_channels" else 0
@@ -138,9 +138,13 @@ class Health:
             blind |= self._warm and blind_s > _MUCH_BLIND_S
         if epoch.state == "scoring" or self.wrong_rate:
             self._conditions.clear("too_few_channels")
-        elif blind and (epoch.faults or "too_few_channels" not in self._conditions):
-            detail = f"Seizures are NOT being detected. {cause(epoch.faults)}"
-            self._conditions.hold("too_few_channels", detail, epoch.end_s)
+        elif blind:
+            why = cause(epoch.faults)
+            # The epoch in which a fault ends can look like another, and must not rename it.
+            steady = epoch.faults and before and cause(before.faults) == why
+            if steady or "too_few_channels" not in self._conditions:
+                detail = f"Seizures are NOT being detected. {why}"
+                self._conditions.hold("too_few_channels", detail, epoch.end_s)
 
     def check(self, at_s: float) -> None:
         """Raise and end the alarms that depend on the passing of time."""

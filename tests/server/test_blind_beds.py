@@ -51,6 +51,13 @@ def test_what_is_not_eeg_raises_one_alarm_that_names_it(bed, samples_uv, words, 
     assert all(alarm.end_time for alarm in bed.alarms())
 
 
+def test_the_epoch_in_which_a_fault_ends_does_not_rename_it(bed, monkeypatch):
+    monkeypatch.setattr(conditions, "_REWORD_EVERY_S", 0)
+    bed.feed(np.hstack([part(WELL, 0, 20), np.zeros((19, 21 * 256)), part(WELL, 20, 41)]))
+    (alarm,) = bed.alarms("too_few_channels")
+    assert "flat" in alarm.detail
+
+
 def test_a_reference_of_zeros_raises_nothing(bed):
     bed.feed(part(WELL - WELL[ELECTRODES.index("Cz")], 0, 20))
     assert (kinds(bed), bed.status().quality) == ([], 1)
@@ -155,14 +162,17 @@ def test_a_score_that_rises_anew_under_an_acknowledged_alarm_sounds_at_once(
 
 
 def test_a_change_of_settings_keeps_the_background(service):
-    changed, steady = HandBed(service), HandBed(service, name="steady")
-    for bed in (changed, steady):
-        bed.feed(part(ILL, 0, 2 * (ONSET_S // 2) + 6))
+    changed, kept, fresh = (HandBed(service, name=name) for name in ("changed", "kept", "fresh"))
+    for bed in (changed, kept):
+        bed.feed(part(WELL, 0, 70))
     changed.scoring = Scoring(load_model(), "standard")
-    for bed in (changed, steady):
-        bed.feed(part(ILL, bed.status().time_s, 2 * (END_S // 2) - 4))
-    assert changed.status().time_s == steady.status().time_s
-    assert changed.status().score == pytest.approx(steady.status().score, abs=0.05)
+    scores = {}
+    for bed in (changed, kept, fresh):
+        bed.feed(part(ILL, ONSET_S + 8, ONSET_S + 32), gap_s=2 * (bed is kept))
+        scores[bed] = np.array(bed.read_trend(0, 23, spectra=False)[0].scores, float)
+    off = {bed: np.nansum(abs(scores[bed] - scores[kept])) for bed in (changed, fresh)}
+    assert off[changed] < 0.2 * off[fresh]
+    assert changed.status().time_s == 94
     assert kinds(changed) == ["seizure"]
 
 

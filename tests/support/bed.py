@@ -29,6 +29,9 @@ class HandSource:
     def expect(self, step_s, lacking):
         pass
 
+    def marked(self, start_s, stop_s):
+        return []
+
     def close(self):
         pass
 
