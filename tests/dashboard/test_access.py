@@ -79,6 +79,7 @@ def test_a_bed_name_and_a_note_stay_text_in_every_view_and_fit_a_small_screen(
     expect_text(f"[data-entry='{alarm['id']}'] .note", f"</textarea>{name}")
     screen.open("studies")
     expect_text("[data-study] a")
+    assert screen.find("h1").bounding_box()["height"] < 40, "the heading is broken over two lines"
     for view, argument in (("new-patient", name), ("delete", alarm["study"])):
         screen.open(view, argument)
         expect_text(".card")

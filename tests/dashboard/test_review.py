@@ -1,6 +1,7 @@
 """Looking at an alarm's EEG, judging it, and exporting the history."""
 
 import csv
+import re
 import shutil
 
 import pytest
@@ -78,6 +79,7 @@ def test_a_technical_alarm_takes_a_note_but_no_verdict(server, screen):
     server.add_bed(name, lsl=name)
     screen.open("review", server.wait_alarm(name, "signal_lost")["id"])
     expect(screen.page.get_by_text("None was recorded at this time")).to_be_visible()
+    expect(screen.page.get_by_role("link", name=re.compile("Export$|EDF"))).to_have_count(0)
     screen.page.get_by_role("textbox", name="Note").fill("Gone for a scan")
     server.wait_alarm(name, "signal_lost", note="Gone for a scan")
     expect(screen.page.get_by_role("button", name="True seizure")).to_have_count(0)

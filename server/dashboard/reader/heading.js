@@ -34,11 +34,12 @@ export function heading(study, review, [href, text]) {
   const offer = newPatientOffer();
   const cautions = h("ul.warnings");
   const toBed = h("a.button", {}, "Go to the bed");
+  const zip = downloadLink("Export", `${study.url}/export`);
   const handover = h(
     "span.handover",
     {},
     h("a.button", { href: `${study.url}/report`, target: "_blank" }, "Report"),
-    downloadLink("Export", `${study.url}/export`),
+    zip,
   );
   const who = h("div.who", {}, h("a.button", { href }, text), title, label, tags);
   const bar = h("div.toolbar", {}, who, toBed, handover, mark, status.element);
@@ -55,6 +56,7 @@ export function heading(study, review, [href, text]) {
     const kinds = source && [source.simulated, source.replayed, source.limited_coverage];
     fillOnChange(tags, kinds, () => source && sourceTags(source));
     show(handover, study.isReadable);
+    show(zip, study.hasHadEeg);
     show(mark, facts?.state === "recording");
     show(toBed, !bed && facts?.bed && facts.source === "lsl");
     setAttribute(toBed, "href", facts?.bed && path`#/bed/${facts.bed}`);
