@@ -13,17 +13,18 @@ from detector.arrays import Flags, Floats, Ints
 from detector.engine.geometry import geometry
 from models.training.network.export import network_graph
 from models.training.network.inputs import Inputs
-from models.training.network.layers import PLACES, Tensor, random_weights, run_network
+from models.training.network.layers import PLACES, Tensor, blanked, random_weights, run_network
 from models.training.network.pool import Pool
 from models.training.network.scenes import Kind
 from models.training.plan import Plan
 
 # One thread a fit: the fits run side by side, and give the same sums on any number of cores.
+# Fused, each layer's gradient would compute those of all later layers again.
 os.environ.setdefault("JAX_PLATFORMS", "cpu")
 os.environ.setdefault(
     "XLA_FLAGS",
     "--xla_cpu_prefer_vector_width=512 --xla_cpu_multi_thread_eigen=false "
-    "intra_op_parallelism_threads=1",
+    "--xla_disable_hlo_passes=fusion intra_op_parallelism_threads=1",
 )
 
 import jax
@@ -91,18 +92,25 @@ def _loss(weights: Any, scene: Batch) -> Tensor:
 
 
 @cache
-def _trainer(steps: int) -> tuple[Any, Any]:
+def _trainer(steps: int, without: frozenset[str]) -> tuple[Any, Any]:
     """Give the optimiser, and a compiled step that also keeps a running mean of the weights."""
     rate = optax.warmup_cosine_decay_schedule(0, _PEAK_RATE, steps // 12, steps, _PEAK_RATE / 50)
     adam = optax.adamw(rate, b2=0.98, weight_decay=_WEIGHT_DECAY)
     optimiser = optax.chain(optax.clip_by_global_norm(1.0), adam)
 
-    def total(weights: Any, batches: Sequence[Batch]) -> Tensor:
-        return sum(jax.vmap(_loss, (None, 0))(weights, batch).mean() for batch in batches)
+    def gradient(weights: Any, batches: Sequence[Batch]) -> Any:
+        def add(total: Any, scene: Batch) -> tuple[Any, None]:
+            return optax.tree.add_scale(total, 1 / _BATCH, jax.grad(_loss)(weights, scene)), None
+
+        # Scene by scene, the sums stay in the processor's cache, which a whole batch outgrows.
+        total = optax.tree.zeros_like(weights)
+        for batch in batches:
+            total, _ = jax.lax.scan(add, total, batch)
+        return total
 
     def step(weights: Any, mean: Any, state: Any, batches: Sequence[Batch]) -> tuple[Any, Any, Any]:
-        updates, state = optimiser.update(jax.grad(total)(weights, batches), state, weights)
-        weights = optax.apply_updates(weights, updates)
+        updates, state = optimiser.update(gradient(weights, batches), state, weights)
+        weights = blanked(optax.apply_updates(weights, updates), without)
         return weights, optax.incremental_update(weights, mean, 8 / steps), state
 
     return optimiser, jax.jit(step)
@@ -125,11 +133,7 @@ class _Dealer:
 
     def batch(self, inputs: Inputs, rng: Generator) -> Batch:
         drawn, rows = self.rows(_BATCH, rng)
-        facts, channels, without = (
-            [self._pool.facts[at] for at in drawn],
-            rows.shape[2],
-            self._settings.without,
-        )
+        facts, channels = [self._pool.facts[at] for at in drawn], rows.shape[2]
         inputs.vary(rows, rng)
         # The first channel always stays, so that a scene keeps one.
         left = rng.random((_BATCH, 1, channels, 1)) > 0.4 * rng.random((_BATCH, 1, 1, 1)) ** 3
@@ -147,7 +151,7 @@ class _Dealer:
             inputs(rows) * kept(1, 1, inputs.count),
             rows[..., -1:] * left,
             places,
-            links * np.float32("neighbours" not in without),
+            links,
             kept(2, self._settings.width),
             np.array([one.seizure for one in facts], np.float32),
             np.array([one.weight * self._weight for one in facts], np.float32),
@@ -162,8 +166,8 @@ def fit_network(pools: Sequence[Pool], allowed: Flags, plan: Plan) -> onnx.Model
     sample = dealers[0].rows(128, rng)[1]
     inputs = Inputs(plan.recipe, sample[sample[..., -1] > 0], settings.without)
     steps = max(_FEWEST_STEPS, round(settings.passes * len(pools[0].facts) / _BATCH))
-    optimiser, step = _trainer(steps)
-    weights = mean = random_weights(inputs.count, settings.width, rng)
+    optimiser, step = _trainer(steps, settings.without)
+    weights = mean = blanked(random_weights(inputs.count, settings.width, rng), settings.without)
     state = optimiser.init(weights)
     for _ in range(steps):
         weights, mean, state = step(weights, mean, state, [d.batch(inputs, rng) for d in dealers])

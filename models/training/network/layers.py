@@ -10,7 +10,7 @@ Every channel goes through the same weights. Each step adds to the channel's inn
 The score is the mean of the channels' odds, so one channel can carry it and none is needed.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -55,6 +55,17 @@ def random_weights(inputs: int, width: int, rng: Generator) -> dict[str, Floats]
         weights[name] = rng.standard_normal((rows, columns), np.float32) * gain * (2 / rows) ** 0.5
         weights[f"{name}_bias"] = np.zeros(columns, np.float32)
     return weights
+
+
+def blanked(weights: Mapping[str, Tensor], without: Collection[str]) -> dict[str, Tensor]:
+    """Cut off what a channel is told of its ``"neighbours"`` or of its ``"past"``."""
+    cut = {kind for part, kind in (("neighbours", "near"), ("past", "past")) if part in without}
+    return {
+        name: value * np.eye(*value.shape, dtype=np.float32).sum(axis=1, keepdims=True)
+        if name[:4] in cut and value.ndim == 2
+        else value
+        for name, value in weights.items()
+    }
 
 
 def run_network(
