@@ -51,7 +51,7 @@ def _blinks(make: Signals) -> Doubles:
         lid = np.hanning(int(rng.uniform(0.15, 0.45) * RATE_HZ / hurry)) ** rng.uniform(0.7, 3)
     width = rng.uniform(0.35, 0.75)
     eyes = make.field((0.3, 1), width) * rng.uniform(0.8, 1.2) + make.field((-0.3, 1), width)
-    eyes *= np.exp(rng.normal(0, 0.2, eyes.shape)) * log_uniform(rng, 40, 220) / max(1, eyes.max())
+    eyes *= np.exp(rng.normal(0, 0.2, eyes.shape)) * log_uniform(rng, 40, 400) / max(1, eyes.max())
     return eyes * np.convolve(starts, lid)[: make.samples]
 
 
@@ -63,20 +63,20 @@ def _glances(make: Signals) -> Doubles:
 
 
 def _steady_wave(make: Signals) -> Doubles:
-    hz = log_uniform(make.rng, 1, 16)
+    hz = log_uniform(make.rng, *pick(make.rng, [(1, 16), (2, 9)]))
     wave = make.wave(make.phase(hz, pick(make.rng, [0, 0, 0.01, 0.04])), hz)
     return wave * make.waxing(pick(make.rng, [0, 0, 0.05, 0.2]))
 
 
 def _local_rhythm(make: Signals) -> Doubles:
     """A tremor, a pulse or a pump, on one to three electrodes."""
-    rng, count = make.rng, min(make.count, pick(make.rng, [1, 2, 3]))
+    rng, count = make.rng, min(make.count, pick(make.rng, [1, 2, 2, 3, 3]))
     near = np.argsort(distances(make.places, make.places)[rng.integers(make.count)])
     where = np.zeros((make.count, 1))
     signs = rng.choice([-1, 1], (count, 1)) if rng.random() < 0.3 else 1
     at = (rng.permutation(make.count) if rng.random() < 0.4 else near)[:count]
-    where[at] = rng.uniform(0.3, 1, (count, 1)) * signs
-    return where * _steady_wave(make) * log_uniform(rng, 15, 150)
+    where[at] = rng.uniform(pick(rng, [0.3, 0.3, 0.9]), 1, (count, 1)) * signs
+    return where * _steady_wave(make) * log_uniform(rng, 15, 200)
 
 
 def _machine(make: Signals) -> Doubles:
@@ -126,18 +126,29 @@ def _heart(make: Signals) -> Doubles:
 
 
 def _sleep(make: Signals) -> Doubles:
+    """Slow waves, spindles and K-complexes, or the bursts of theta of drowsiness and dreaming."""
     rng = make.rng
+    vertex = make.field((rng.normal(0, 0.1), rng.uniform(-0.1, 0.5)), rng.uniform(0.5, 1.1))
+    if rng.random() < 0.3:
+        low_hz = rng.uniform(2, 5)
+        theta = make.noise(low_hz, low_hz * rng.uniform(1.4, 2.2), 3)
+        theta *= np.maximum(0, make.noise(0.05, 0.3)) * log_uniform(rng, 10, 50)
+        return np.asarray(vertex * (1 + make.smooth_fields(3, 1.5) / 2) @ theta / 2)
+    turn = np.linspace(0, 1, int(log_uniform(rng, 0.3, 1.5) * RATE_HZ))
+    starts = rng.random(make.samples) < log_uniform(rng, 0.03, 0.5) / RATE_HZ
+    complexes = np.convolve(starts, np.sin(2 * np.pi * turn**0.7))[: make.samples]
     waves = make.noise(0.4, log_uniform(rng, 1.3, 3), 5) * log_uniform(rng, 8, 35)
     bursts = np.maximum(0, make.noise(0.1, 0.5)) * log_uniform(rng, 3, 14)
-    return make.smooth_fields(7, 1.5) @ np.vstack([waves, make.noise(11.5, 14.5, 2) * bursts])
+    spread = make.smooth_fields(7, 1.5) @ np.vstack([waves, make.noise(11.5, 14.5, 2) * bursts])
+    return np.asarray(spread + vertex * complexes * log_uniform(rng, 30, 250))
 
 
 # Each with its share. Rhythmic kinds get most, since they are the ones taken for seizures.
 _KINDS: dict[Callable[[Signals], Doubles], float] = {
-    _local_rhythm: 4.0,
-    _blinks: 3.0,
+    _local_rhythm: 5.0,
+    _blinks: 3.5,
     _poor_contact: 2.5,
-    _sleep: 1.5,
+    _sleep: 2.5,
     _movement: 1.2,
     _chewing: 1.2,
     _handling: 1.0,

@@ -38,6 +38,8 @@ _DROPOUT = 0.1
 # The weight of scenes with few channels, where a seizure is often out of sight.
 _FEW_WEIGHT = 0.5
 _FEWEST_STEPS = 150
+# A background scene is drawn again by the root of its last loss over this, within these limits.
+_USUAL_LOSS, _ODDS_LIMITS = 0.1, (0.1, 3.0)
 
 
 class Batch(NamedTuple):
@@ -98,26 +100,32 @@ def _trainer(steps: int, without: frozenset[str]) -> tuple[Any, Any]:
     adam = optax.adamw(rate, b2=0.98, weight_decay=_WEIGHT_DECAY)
     optimiser = optax.chain(optax.clip_by_global_norm(1.0), adam)
 
-    def gradient(weights: Any, batches: Sequence[Batch]) -> Any:
-        def add(total: Any, scene: Batch) -> tuple[Any, None]:
-            return optax.tree.add_scale(total, 1 / _BATCH, jax.grad(_loss)(weights, scene)), None
+    def gradient(weights: Any, batches: Sequence[Batch]) -> tuple[Any, list[Tensor]]:
+        def add(total: Any, scene: Batch) -> tuple[Any, Tensor]:
+            loss, own = jax.value_and_grad(_loss)(weights, scene)
+            return optax.tree.add_scale(total, 1 / _BATCH, own), loss
 
         # Scene by scene, the sums stay in the processor's cache, which a whole batch outgrows.
-        total = optax.tree.zeros_like(weights)
+        total, losses = optax.tree.zeros_like(weights), []
         for batch in batches:
-            total, _ = jax.lax.scan(add, total, batch)
-        return total
+            total, loss = jax.lax.scan(add, total, batch)
+            losses.append(loss)
+        return total, losses
 
-    def step(weights: Any, mean: Any, state: Any, batches: Sequence[Batch]) -> tuple[Any, Any, Any]:
-        updates, state = optimiser.update(gradient(weights, batches), state, weights)
+    def step(weights: Any, mean: Any, state: Any, batches: Sequence[Batch]) -> tuple[Any, ...]:
+        total, losses = gradient(weights, batches)
+        updates, state = optimiser.update(total, state, weights)
         weights = blanked(optax.apply_updates(weights, updates), without)
-        return weights, optax.incremental_update(weights, mean, 8 / steps), state
+        return weights, optax.incremental_update(weights, mean, 8 / steps), state, losses
 
     return optimiser, jax.jit(step)
 
 
 class _Dealer:
-    """Deals batches from one pool's allowed scenes, with each kind at its share in every batch."""
+    """Deals batches from one pool's allowed scenes, with seizures at their share in every batch.
+
+    Most background is soon learnt, so the scenes that still look like seizures are dealt oftener.
+    """
 
     def __init__(self, pool: Pool, allowed: Flags, plan: Plan, weight: float) -> None:
         self._pool, self._settings, self._weight = pool, plan.network, weight
@@ -125,11 +133,24 @@ class _Dealer:
         chosen = np.flatnonzero(pool.allowed(allowed) & wanted)
         ictal = [pool.facts[at].kind in (Kind.SEIZURE, Kind.SIMULATED) for at in chosen]
         self.scenes: Ints = chosen[np.argsort(ictal, kind="stable")]
+        self._odds = np.ones(len(ictal) - sum(ictal))
+        self._dealt: Ints = np.zeros(0, int)
 
     def rows(self, count: int, rng: Generator) -> tuple[Ints, Floats]:
-        places = (np.arange(count) + rng.random(count)) / count * len(self.scenes)
-        drawn = self.scenes[places.astype(int)]
+        odds = np.ones(len(self.scenes))
+        odds[: len(self._odds)] = self._odds * len(self._odds) / (self._odds.sum() or 1)
+        running = np.cumsum(odds)
+        places = (np.arange(count) + rng.random(count)) / count * running[-1]
+        self._dealt = np.searchsorted(running, places)
+        drawn = self.scenes[self._dealt]
         return drawn, self._pool.rows[drawn].astype(np.float32)
+
+    def note(self, losses: Floats) -> None:
+        """Take the losses of the scenes that were dealt last."""
+        if "mining" not in self._settings.without:
+            quiet = self._dealt < len(self._odds)
+            odds = np.sqrt(losses[quiet] / self._weight / _USUAL_LOSS)
+            self._odds[self._dealt[quiet]] = np.clip(odds, *_ODDS_LIMITS)
 
     def batch(self, inputs: Inputs, rng: Generator) -> Batch:
         drawn, rows = self.rows(_BATCH, rng)
@@ -170,9 +191,10 @@ def fit_network(pools: Sequence[Pool], allowed: Flags, plan: Plan) -> onnx.Model
     weights = mean = blanked(random_weights(inputs.count, settings.width, rng), settings.without)
     state = optimiser.init(weights)
     for _ in range(steps):
-        weights, mean, state = step(weights, mean, state, [d.batch(inputs, rng) for d in dealers])
-        # Or else batches would queue up in memory, far ahead of the steps.
-        weights["logit"].block_until_ready()
+        batches = [dealer.batch(inputs, rng) for dealer in dealers]
+        weights, mean, state, losses = step(weights, mean, state, batches)
+        for dealer, own in zip(dealers, losses, strict=True):
+            dealer.note(np.asarray(own))
     fitted = {name: np.array(value) for name, value in mean.items()}
     fitted["row"], fitted["row_bias"] = inputs.fold_into(fitted["row"], fitted["row_bias"])
     return network_graph(fitted)

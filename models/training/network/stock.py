@@ -115,7 +115,8 @@ class Stock:
         """Take background around a sudden rise in power, where false alarms are likeliest."""
         record, start_s, stop_s = pick(rng, person.quiet, [p[2] - p[1] for p in person.quiet])
         end_s, odds = self._novelty[record]
-        odds = odds * (end_s > start_s) * (end_s <= stop_s)
+        # The sharpest rises are nearly all artefact. A change of state is gentler.
+        odds = odds ** pick(rng, [1, 0.6]) * (end_s > start_s) * (end_s <= stop_s)
         at_s = pick(rng, end_s.tolist(), odds.tolist()) if odds.any() else start_s
         start_s = max(start_s, min(at_s - rng.uniform(0.25, 0.8) * length_s, stop_s - length_s))
         return Piece(record, start_s, min(stop_s, start_s + length_s))
