@@ -39,6 +39,16 @@ class LimitedMontage(Frozen):
     caught_with_all: dict[Sensitivity, float] = Field(default_factory=dict)
 
 
+class Adapted(Frozen):
+    """What `adapt` made a model from. ``events`` are file names, each with an onset and an end."""
+
+    base: str
+    base_sha256: str
+    study: str
+    events: tuple[tuple[str, float, float], ...] = ()
+    data: tuple[TrainingSet, ...] = ()
+
+
 def is_limited(channels: Sequence[str]) -> bool:
     return len(set(channels) & set(DOUBLE_BANANA)) < FULL_COVERAGE
 
@@ -61,6 +71,7 @@ class Card(Frozen):
     montages: tuple[LimitedMontage, ...] = ()
     classifier: str = ""
     patient: str | None = None
+    adapted: Adapted | None = None
     training_data: tuple[TrainingSet, ...] = ()
     seed: int = 0
     libraries: dict[str, str] = Field(default_factory=dict)

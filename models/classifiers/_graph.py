@@ -26,14 +26,15 @@ IR_VERSION = 9
 class Graph:
     """Gathers nodes. A value is its name; each method gives the name of its result."""
 
-    def __init__(self) -> None:
+    def __init__(self, prefix: str = "") -> None:
+        self._prefix = prefix
         self.nodes: list[onnx.NodeProto] = []
         self.constants: list[onnx.TensorProto] = []
 
     def op(self, kind: str, *inputs: str | ArrayLike, **attributes: Any) -> str:
         """Add an ONNX operator. Inputs that are not names become float32 constants."""
         names = [x if isinstance(x, str) else self._constant(x, np.float32) for x in inputs]
-        name = f"{kind}_{len(self.nodes)}"
+        name = f"{self._prefix}{kind}_{len(self.nodes)}"
         self.nodes.append(onnx.helper.make_node(kind, names, [name], **attributes))
         return name
 
@@ -88,7 +89,7 @@ class Graph:
         return self.op("Sigmoid", self.op("Mul", logit, [-1, 1]))
 
     def _constant(self, values: ArrayLike, kind: type[np.generic]) -> str:
-        name = f"constant_{len(self.constants)}"
+        name = f"{self._prefix}constant_{len(self.constants)}"
         self.constants.append(onnx.numpy_helper.from_array(np.asarray(values, kind), name))
         return name
 

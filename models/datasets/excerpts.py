@@ -2,15 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
+from scipy.signal import resample_poly
 
+from detector.arrays import Floats
 from detector.engine.extraction import Extractor, Features
 from detector.labels import Span
 from detector.model.recipe import Recipe
 from detector.sources.bids import recording_files
 from detector.sources.chunk import Chunk
+from detector.sources.derivations import derive
 from detector.sources.opening import named_errors
+from detector.sources.options import InputOptions
 from detector.sources.recording import open_recording
 from models.datasets.cache import cached
 from models.datasets.changes import Change
@@ -71,3 +76,18 @@ def in_batches(features: Features | None, size: int = 512) -> Iterator[Features]
     if features is not None:
         for at in range(0, len(features.end_s), size):
             yield Features(*(field[at : at + size] for field in features))  # type: ignore[arg-type]
+
+
+def read_signal(
+    record: Record, span: Span, rate_hz: int, options: InputOptions | None = None
+) -> Floats:
+    """Give the record's own channels at another rate, without their offsets or its gaps."""
+    with open_recording(record.path, record.channels, options or InputOptions()) as file:
+        weights, ratio = derive(file.labels, record.channels), Fraction(rate_hz / file.rate_hz)
+        parts = [weights @ np.nan_to_num(chunk.samples_uv) for chunk in file.chunks(*span)]
+    if not sum(part.size for part in parts):
+        return np.zeros((len(weights), 0), np.float32)
+    signal = np.concatenate(parts, axis=1)
+    signal -= np.median(signal, axis=1, keepdims=True)
+    steps = ratio.limit_denominator(2000).as_integer_ratio()
+    return np.asarray(resample_poly(signal, *steps, axis=1), np.float32)

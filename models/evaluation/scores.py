@@ -1,6 +1,6 @@
 """A model's raw outputs on a record, under some condition, and the alarms that they raise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
@@ -10,8 +10,10 @@ from detector.arrays import Doubles
 from detector.engine.alarms import AlarmTracker
 from detector.engine.extraction import Features
 from detector.engine.inference import Inference
+from detector.engine.stacking import Rows
 from detector.events import Event
 from detector.model.file import Model
+from detector.model.graphs import Answer
 from detector.model.recipe import Recipe
 from detector.model.rules import AlarmRules
 from detector.sources.derivations import DOUBLE_BANANA
@@ -82,11 +84,11 @@ def score_records(
             if condition.suits(record) and (record.identity, condition) not in tried
         ]
         tried |= {(record.identity, one) for one in suited if one.change.is_brief}
-        jobs.append((record, _lead_in(record, records), own, suited))
+        jobs.append((record, find_lead_in(record, records), own, suited))
     return list(space.each("Scoring", partial(_score, space=space), jobs))
 
 
-def _lead_in(record: Record, records: Sequence[Record]) -> Record | None:
+def find_lead_in(record: Record, records: Sequence[Record]) -> Record | None:
     """The person's last seizure-free record before this one by name, or else their very last."""
     quiet = [
         other
@@ -126,6 +128,25 @@ def _score(
     return scored
 
 
+def run_model(
+    model: Model,
+    recipe: Recipe,
+    features: Features | None,
+    lead: Features | None = None,
+    lost: Sequence[str] = (),
+) -> Iterator[tuple[Features, Rows, Answer]]:
+    """Score the epochs in batches, after the lead-in. ``recipe`` has the source's channels."""
+    inference, kept, led = Inference(model, recipe), ~np.isin(recipe.channels, lost), 0
+    if first := next(in_batches(lead, round(_LEAD_IN_S / recipe.epoch_s)), None):
+        led = len(first.end_s)
+        list(inference.push(first._replace(usable=first.usable & kept)))
+    for batch in in_batches(features, 128):
+        # The lead-in fills the stack for the record's start, but not after its gaps.
+        unbroken = np.isclose(batch.end_s, batch.number * recipe.epoch_s)
+        given = batch._replace(number=batch.number + led * unbroken, usable=batch.usable & kept)
+        yield from inference.push(given)
+
+
 def model_outputs(
     model: Model,
     recipe: Recipe,
@@ -133,17 +154,9 @@ def model_outputs(
     lead: Features | None = None,
     lost: Sequence[str] = (),
 ) -> tuple[Doubles, Doubles]:
-    """Give each epoch's end, and the output there or NaN. ``recipe`` has the source's channels."""
-    inference, kept, led = Inference(model, recipe), ~np.isin(recipe.channels, lost), 0
-    if first := next(in_batches(lead, round(_LEAD_IN_S / recipe.epoch_s)), None):
-        led = len(first.end_s)
-        list(inference.push(first._replace(usable=first.usable & kept)))
+    """Give each epoch's end, and the output there or NaN."""
     ends_s, outputs = [np.zeros(0)], [np.zeros(0)]
-    for batch in in_batches(features, 128):
-        # The lead-in fills the stack for the record's start, but not after its gaps.
-        unbroken = np.isclose(batch.end_s, batch.number * recipe.epoch_s)
-        given = batch._replace(number=batch.number + led * unbroken, usable=batch.usable & kept)
-        for part, rows, answer in inference.push(given):
-            ends_s.append(part.end_s)
-            outputs.append(np.where(rows.ready, answer.scores.astype(float), np.nan))
+    for part, rows, answer in run_model(model, recipe, features, lead, lost):
+        ends_s.append(part.end_s)
+        outputs.append(np.where(rows.ready, answer.scores.astype(float), np.nan))
     return np.concatenate(ends_s), np.concatenate(outputs)

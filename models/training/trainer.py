@@ -10,7 +10,7 @@ from pydantic import JsonValue
 
 from detector.errors import InputError
 from detector.files.writing import write_whole
-from detector.model.card import SENSITIVITIES, Card, LimitedMontage, TrainingSet
+from detector.model.card import SENSITIVITIES, Card, LimitedMontage
 from detector.model.file import Model
 from models.datasets.credits import SIENA
 from models.datasets.records import Record
@@ -31,7 +31,7 @@ from models.training.folds import (
     check_folds,
     warn_if_little_background,
 )
-from models.training.model_file import model_bytes, with_card
+from models.training.model_file import describe_data, model_bytes, with_card
 from models.training.plan import NETWORK, Plan
 from models.workspace import Workspace, warn
 
@@ -81,10 +81,10 @@ def train_model(
         "libraries": {library: version(library) for library in libraries},
     }
     card = folds.card(name, folds.held_out())
-    card = card.model_copy(update=about | {"training_data": _describe(records)})
+    card = card.model_copy(update=about | {"training_data": describe_data(records)})
     _warn_if_deaf(folds.held_out(), card)
     for fold, model in enumerate(folds.models if measure and keep_folds else ()):
-        seen = _describe(list(compress(records, folds.folds != fold)))
+        seen = describe_data(list(compress(records, folds.folds != fold)))
         own = model.card.model_copy(update=about | {"training_data": seen})
         write_whole(Path(keep_folds or "", f"{model.name}.onnx"), with_card(model, own).content)
 
@@ -121,23 +121,6 @@ def _warn_if_deaf(held_out: Sequence[Scored], card: Card) -> None:
             f"this model caught only {caught:.0%} of held-out seizures; check the labels, "
             "add recordings, or allow more --false-alarms-per-hour"
         )
-
-
-def _describe(records: Sequence[Record]) -> tuple[TrainingSet, ...]:
-    sets: dict[str, list[Record]] = {}
-    for record in records:
-        sets.setdefault(record.dataset, []).append(record)
-    return tuple(
-        TrainingSet(
-            name=name,
-            credit=own[0].credit,
-            people=tuple(sorted({record.person for record in own})),
-            records=len(own),
-            seizures=sum(len(record.seizures) for record in own),
-            hours=round(sum(record.duration_s for record in own) / 3600, 2),
-        )
-        for name, own in sets.items()
-    )
 
 
 def _method(plan: Plan) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from detector.arrays import Doubles
 from models.training.augment import log_uniform
-from models.training.network.signals import Signals
+from models.training.network.signals import Signals, pick
 
 _SOURCES = 3
 
@@ -16,9 +16,9 @@ def simulated_seizure(make: Signals) -> Doubles:
     """Give ``(electrodes, samples)`` of about unit size: a rhythm that spreads and evolves."""
     rng, time_s = make.rng, make.time_s
     progress = np.minimum(time_s / log_uniform(rng, 20, 80), 1)
-    onset_hz = log_uniform(rng, 2.5, 12)
-    if rng.random() < 0.8:
-        hz = onset_hz * log_uniform(rng, 0.3, 0.85) ** progress
+    onset_hz = log_uniform(rng, *pick(rng, [(2.5, 12), (1.6, 3.5)], (4, 1)))
+    if rng.random() < (0.8 if onset_hz > 2.5 else 0.4):
+        hz = onset_hz * log_uniform(rng, max(0.3, 1.2 / onset_hz), 0.85) ** progress
     else:
         hz = onset_hz * log_uniform(rng, 1.2, 1.8) ** np.sin(np.pi * progress)
     phase = make.phase(hz, rng.uniform(0.04, 0.12), top_hz=2.5)

@@ -1,0 +1,150 @@
+"""Fit a correction to a person's reviewed EEG, and offer it only if it passes the check."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from detector.events import Sensitivity
+from detector.model.card import SENSITIVITIES, Adapted, Card
+from detector.model.file import Model
+from models.adaptation.check import Comparison, compare
+from models.adaptation.correction import Correction, limited
+from models.adaptation.evidence import fit_scaling
+from models.adaptation.head import Scaling, check_adaptable, with_head
+from models.adaptation.holdout import Deal, Occasion, deal
+from models.adaptation.lesson import Lesson
+from models.adaptation.probes import make_probes
+from models.adaptation.tracks import Tracer, Track
+from models.datasets.records import Record
+from models.evaluation.scores import Scored
+from models.training.model_file import describe_data
+from models.workspace import Workspace
+
+# How much of a rise to keep. The first that passes the check is taken.
+_BOLDNESS = 1.0, 0.6, 0.3, 0.0
+_FEWEST_QUIET_S = 20.0
+_SCORING_SHARE = 0.7
+
+
+@dataclass(frozen=True)
+class Adaptation:
+    """``model`` is None if there is nothing better to offer, and ``verdict`` says why.
+
+    ``comparisons`` rest on events and hours that were held out of the fit. ``scores`` has each
+    record as the model in use scores it, and as the offered model does.
+    """
+
+    verdict: str
+    model: Model | None = None
+    comparisons: dict[Sensitivity, Comparison] = field(default_factory=dict)
+    scores: list[tuple[Scored, Scored]] = field(default_factory=list)
+
+
+def adapt_model(
+    in_use: Model,
+    records: Sequence[Record],
+    space: Workspace,
+    name: str,
+    study: str,
+    progress: Callable[[float], None] = lambda done: None,
+) -> Adaptation:
+    """Adapt to one person's ``records``. An adapted model starts again from its general one."""
+    check_adaptable(in_use)
+    tracer, tracks, done_s = Tracer(in_use, space), list[Track](), 0.0
+    for record in records:
+        tracks += tracer.of_record(record, records)
+        done_s += record.duration_s
+        progress(_SCORING_SHARE * done_s / (sum(one.duration_s for one in records) or 1))
+    dealt = deal(tracks, in_use.card)
+    if lacking := _lacking(tracks, dealt):
+        return Adaptation(f"There is too little to learn from: {lacking}.")
+    probes = make_probes(tracer, [t.record for t in tracks if t.counted], np.random.default_rng(0))
+    if not any(probe.within(probe.record.seizures).any() for probe in probes):
+        return Adaptation("There is too little to learn from: no stretch of EEG is long enough.")
+    scaling = fit_scaling(in_use.card, probes)
+    lesson = Lesson(tracks, probes[::2], in_use.card, scaling)
+    progress(_SCORING_SHARE + (1 - _SCORING_SHARE) / 2)
+    if doubted := lesson.doubted():
+        lesson = Lesson([_without(t, doubted) for t in tracks], probes[::2], in_use.card, scaling)
+
+    refusals = []
+    for boldness in _BOLDNESS:
+        correction = replace(lesson.correction, boldness=boldness)
+        real, simulated = lesson.held_out(boldness), _try_probes(probes[1::2], scaling, correction)
+        found = {s: compare(real, simulated, in_use.card, s) for s in SENSITIVITIES}
+        better, verdict = _verdict(found, lesson.hidden, lesson.dealt.halved)
+        verdict += "".join(
+            f" The seizure at {onset_s:.0f} s of {record.path.name} was left out: it looks like "
+            "this person's ordinary EEG, and like no other seizure."
+            for record, (onset_s, _) in doubted
+        )
+        if better and len(correction.heights):
+            card = _card(tracer, records, lesson.dealt, name, study, verdict)
+            model = with_head(tracer.general, scaling, correction, card)
+            return Adaptation(verdict, model, found, lesson.fitted(boldness))
+        refusals.append(Adaptation(verdict, None, found))
+    return refusals[0]
+
+
+def _without(track: Track, doubted: Sequence[Occasion]) -> Track:
+    """Take seizures for unread EEG."""
+    record, spans = track.record, [span for record, span in doubted if record == track.record]
+    kept = tuple(span for span in record.seizures if span not in spans)
+    record = replace(record, seizures=kept, unread=(*record.unread, *spans))
+    general, in_use = (replace(one, record=record) for one in (track.general, track.in_use))
+    return replace(track, general=general, in_use=in_use)
+
+
+def _lacking(tracks: Sequence[Track], dealt: Deal) -> str:
+    if not (dealt.seizures or dealt.false_alarms):
+        return "no seizure is marked, and no alarm is rejected"
+    quiet_s = sum(
+        track.general.epoch_s * track.within([*track.record.background, *track.record.unread]).sum()
+        for track in tracks
+        if track.counted
+    )
+    if quiet_s < _FEWEST_QUIET_S:
+        return f"add at least {_FEWEST_QUIET_S:g} s of this person's EEG outside seizures"
+    return ""
+
+
+def _try_probes(
+    probes: Sequence[Track], scaling: Scaling, correction: Correction
+) -> list[tuple[Scored, Scored]]:
+    """The mark to meet is the general model's, so that small losses cannot add up over rounds."""
+    sums = (correction.sums(scaling(probe.summaries)) for probe in probes)
+    pairs = zip(probes, sums, strict=True)
+    return [(probe.general, probe.moved(limited(by, correction.boldness))) for probe, by in pairs]
+
+
+def _verdict(found: dict[Sensitivity, Comparison], hidden: int, halved: bool) -> tuple[bool, str]:
+    """A model is better if it gains at some sensitivity, and does harm at none."""
+    order: tuple[Sensitivity, ...] = "standard", "high", "low"
+    for setting in order:
+        if harms := found[setting].harms(hidden):
+            said = f"at {setting} sensitivity it {', and '.join(harms)}"
+            return False, f"The adapted model is worse than the one in use: {said}."
+    for setting in order:
+        if gains := found[setting].gains():
+            said = f"at {setting} sensitivity it {', and '.join(gains)}"
+            doubt = " With so few events, each half of one was checked by a fit to the other."
+            return True, f"The adapted model is better than the one in use: {said}.{doubt * halved}"
+    return False, "The adapted model is no better than the one in use."
+
+
+def _card(
+    tracer: Tracer, records: Sequence[Record], dealt: Deal, name: str, study: str, verdict: str
+) -> Card:
+    card, old = tracer.in_use.card, tracer.in_use.card.adapted
+    adapted = Adapted(
+        base=old.base if old else card.name,
+        base_sha256=old.base_sha256 if old else hashlib.sha256(tracer.in_use.content).hexdigest(),
+        study=study,
+        events=tuple((r.path.name, *span) for r, span in (*dealt.seizures, *dealt.false_alarms)),
+        data=describe_data(records),
+    )
+    method = f"Checked on events and hours that were held out of the fit. {verdict}"
+    about = {"name": name, "patient": records[0].person, "adapted": adapted}
+    return card.model_copy(update=about | {"quality": {}, "quality_method": method})

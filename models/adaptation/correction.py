@@ -1,0 +1,58 @@
+"""What adaptation adds to the general model's logit: a sum of bumps around example epochs.
+
+Far from every example the sum is zero, so EEG unlike what was reviewed keeps the general answer.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from detector.arrays import Doubles, Floats
+
+# Nothing that a review says can move the logit further than this.
+MOST_DOWN, MOST_UP = 5.0, 8.0
+# How loosely an example's wish is met, and the most that one example can pull.
+_SLACK, _MOST_PULL = 0.1, 6.0
+_BLOCK = 4096
+
+
+def likeness(vectors: Floats, centres: Floats) -> Floats:
+    """Give ``(vectors, centres)``: 1 where the two are equal, falling to 0 with their distance."""
+    near = 2 * vectors @ centres.T - np.vecdot(centres, centres)
+    return np.asarray(np.exp(near - np.vecdot(vectors, vectors)[:, None]))
+
+
+@dataclass(frozen=True)
+class Correction:
+    """``centres`` is ``(examples, values)``. A rise is multiplied by ``boldness``."""
+
+    centres: Floats
+    heights: Floats
+    boldness: float = 1.0
+
+    def sums(self, vectors: Floats) -> Floats:
+        starts = range(0, len(vectors), _BLOCK)
+        parts = (likeness(vectors[at : at + _BLOCK], self.centres) @ self.heights for at in starts)
+        return np.concatenate([np.zeros(0, np.float32), *parts])
+
+
+def limited(sums: Floats, boldness: float) -> Floats:
+    return np.asarray(np.clip(sums, -MOST_DOWN, 0) + boldness * np.clip(sums, 0, MOST_UP))
+
+
+def fit_correction(vectors: Floats, signs: Doubles, moves: Doubles) -> Correction:
+    """Find the smallest correction that takes each example ``moves`` in the direction of its sign.
+
+    A negative move is room to spare. This is the dual of a support vector machine in which each
+    example has a margin of its own, so only the examples that hold the result in place are kept.
+    """
+    gram = likeness(vectors, vectors) * np.outer(signs, signs) + _SLACK * np.eye(len(signs))
+
+    def cost(pulls: Doubles) -> tuple[float, Doubles]:
+        moved = gram @ pulls
+        return float(pulls @ (moved / 2 - moves)), moved - moves
+
+    pulls = minimize(cost, np.zeros(len(signs)), jac=True, bounds=Bounds(0, _MOST_PULL)).x
+    kept = pulls > 1e-3
+    return Correction(vectors[kept], np.asarray(pulls * signs, np.float32)[kept])

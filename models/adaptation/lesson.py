@@ -1,0 +1,58 @@
+"""One fit to all of a person's EEG, and one without each fold of it."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from detector.arrays import Floats
+from detector.model.card import Card
+from models.adaptation.correction import limited
+from models.adaptation.evidence import Evidence
+from models.adaptation.head import Scaling
+from models.adaptation.holdout import FOLDS, Occasion, deal
+from models.adaptation.tracks import Track
+from models.evaluation.scores import Scored
+
+# A seizure stands out if it scores above this share of the EEG around the seizures.
+_ORDINARY = 0.95
+_FEWEST_TO_DOUBT = 3
+
+
+class Lesson:
+    """Its scores come in pairs, one for each record: the model in use's, and the adapted one's."""
+
+    def __init__(
+        self, tracks: Sequence[Track], anchors: Sequence[Track], card: Card, scaling: Scaling
+    ) -> None:
+        evidence, self._tracks = Evidence(tracks, anchors, card, scaling), tracks
+        self.dealt, self.hidden = deal(tracks, card), evidence.hidden
+        self.correction = evidence.fit()
+        folds = np.concatenate(self.dealt.folds)
+        vectors = evidence.vectors[: len(folds)]
+        self._fitted = self.correction.sums(vectors)
+        self._held_out = self._fitted.copy()
+        for fold in range(FOLDS):
+            own = folds == fold
+            self._held_out[own] = evidence.fit(own).sums(vectors[own])
+
+    def fitted(self, boldness: float) -> list[tuple[Scored, Scored]]:
+        return [(t.in_use, t.moved(by)) for t, by in self._by_track(self._fitted, boldness)]
+
+    def held_out(self, boldness: float) -> list[tuple[Scored, Scored]]:
+        return [(t.in_use, t.moved(by)) for t, by in self._by_track(self._held_out, boldness)]
+
+    def doubted(self) -> list[Occasion]:
+        """Give the seizures that look like ordinary EEG when held out, if most others do not."""
+        lines = {t.record: (t, t.logits + by) for t, by in self._by_track(self._held_out, 1.0)}
+        quiet = [line[t.within([*r.background, *r.unread])] for r, (t, line) in lines.items()]
+        ordinary, doubted = np.quantile(np.concatenate(quiet), _ORDINARY), []
+        for one in self.dealt.seizures:
+            track, line = lines[one.record]
+            if line[track.within([one.span])].max(initial=-np.inf) <= min(ordinary, 0) + 1:
+                doubted.append(one)
+        return doubted if _FEWEST_TO_DOUBT * len(doubted) <= len(self.dealt.seizures) else []
+
+    def _by_track(self, sums: Floats, boldness: float) -> list[tuple[Track, Floats]]:
+        ends = np.cumsum([len(track.logits) for track in self._tracks])
+        parts = zip(self._tracks, np.split(limited(sums, boldness), ends[:-1]), strict=True)
+        return [(track, by) for track, by in parts if track.counted]

@@ -1,0 +1,64 @@
+"""Simulated seizures over the person's own EEG, which show whether a model has gone deaf."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from numpy.random import Generator
+
+from detector.engine.extraction import Extractor
+from detector.labels.spans import subtract_spans
+from detector.sources.chunk import Chunk
+from models.adaptation.tracks import Tracer, Track
+from models.datasets.excerpts import extract, read_signal
+from models.datasets.records import Record
+from models.datasets.scalp import incidence, places
+from models.training.augment import log_uniform
+from models.training.network.signals import RATE_HZ, Signals, pick
+from models.training.network.simulated import simulated_seizure
+
+_COUNT = 48
+_QUIET_S, _SEIZURE_S = 30.0, 30.0
+_SHORTEST_S = 10.0
+
+
+def make_probes(tracer: Tracer, records: Sequence[Record], rng: Generator) -> list[Track]:
+    """A third of them lie over the rejected alarms, where a model would go deaf first."""
+    quiet = [
+        (record, span)
+        for record in records
+        for span in subtract_spans([(0, record.duration_s)], record.seizures)
+        if span[1] - span[0] >= _SHORTEST_S
+    ]
+    rejected = [(r, span, a) for r, span in quiet for a, _ in r.rejected if span[0] <= a < span[1]]
+    probes = []
+    for number in range(_COUNT if quiet else 0):
+        if rejected and number % 3 == 0:
+            record, (start_s, stop_s), onset_s = pick(rng, rejected)
+        else:
+            record, (start_s, stop_s) = pick(rng, quiet, [b - a for _, (a, b) in quiet])
+            onset_s = rng.uniform(start_s, stop_s)
+        start_s = max(start_s, min(onset_s, stop_s - _SEIZURE_S) - _QUIET_S)
+        stop_s = min(stop_s, start_s + _QUIET_S + _SEIZURE_S)
+        probes.append(_probe(tracer, record, start_s, stop_s, rng))
+    return list(filter(None, probes))
+
+
+def _probe(
+    tracer: Tracer, record: Record, start_s: float, stop_s: float, rng: Generator
+) -> Track | None:
+    signal = read_signal(record, (start_s, stop_s), RATE_HZ, tracer.space.options)
+    if signal.shape[1] < _SHORTEST_S / 2 * RATE_HZ:
+        return None
+    first, count = int(_QUIET_S * RATE_HZ), int((_QUIET_S + _SEIZURE_S) * RATE_HZ)
+    signal = np.pad(signal[:, :count], ((0, 0), (0, max(0, count - signal.shape[1]))), "reflect")
+
+    electrodes, pairs = incidence(record.channels)
+    seizure = pairs @ simulated_seizure(Signals(places(electrodes), count - first, rng))
+    size_uv = 1.5 * np.median(np.abs(signal)) * log_uniform(rng, 2, 5)
+    signal[:, first:] += seizure * size_uv / seizure.std(axis=1).max()
+    extractor = Extractor(tracer.general.card.recipe, record.channels, RATE_HZ)
+    features = extract(extractor, [Chunk(np.asarray(signal, np.float32))])
+    span = _QUIET_S, _QUIET_S + _SEIZURE_S
+    marked = replace(record, duration_s=span[1], seizures=(span,), unread=(), rejected=())
+    return features and tracer.of_features(marked, features)
