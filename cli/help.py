@@ -8,6 +8,7 @@ from typer.core import TyperArgument, TyperCommand
 PROGRAM = "seizure-detector"
 # Every command needs an entry. The tests check that each example parses.
 EXAMPLES = {
+    "adapt": ["study/ --out patient.onnx", "chbmit --patient chb16 --out chb16.onnx"],
     "demo": ["", "night.edf --speed 10"],
     "download": ["chbmit chb01", "bonn --out data/bonn"],
     "evaluate": ["chbmit --model my.onnx", "chbmit --cross-validate --report report.html"],

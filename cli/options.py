@@ -18,7 +18,8 @@ def _option(name: str, about: str, metavar: str | None = None) -> Any:
 
 
 ModelOption = Annotated[
-    Path | None, _option("model", "A model from `train`, in place of the shipped one.", "FILE")
+    Path | None,
+    _option("model", "A model from `train` or `adapt`, in place of the shipped one.", "FILE"),
 ]
 SensitivityOption = Annotated[
     Sensitivity, _option("sensitivity", "Higher catches more seizures, with more false alarms.")

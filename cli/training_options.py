@@ -1,4 +1,4 @@
-"""Options that `train` and `evaluate` share."""
+"""Options that `train`, `adapt` and `evaluate` share."""
 
 from dataclasses import replace
 from pathlib import Path

@@ -10,9 +10,10 @@ from models.evaluation.outcome import Outcome, judge
 from models.evaluation.scores import Scored
 
 # A change in the mean delay counts from this much.
-_EARLIER_S, _LATER_S = 1.0, 3.0
+_EARLIER_S, _LATER_S = 2.0, 3.0
 # The share of the simulated seizures that may be lost: a few are caught by a hair.
 _PROBES_LOST = 0.07
+_PROBES_GAINED = 1
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Tally:
     false_alarms: int
     unread_alarms: int
     simulated_caught: int
+    simulated_false_alarms: int
 
     @property
     def caught(self) -> int:
@@ -76,6 +78,10 @@ class Comparison:
             f"catches only {new.simulated_caught} simulated seizures, not {old.simulated_caught}": (
                 new.simulated_caught < (1 - _PROBES_LOST) * old.simulated_caught
             ),
+            f"alarms on {new.simulated_false_alarms} stretches of simulated artefact or sleep, not "
+            f"{old.simulated_false_alarms}": (
+                new.simulated_false_alarms > old.simulated_false_alarms + _PROBES_GAINED
+            ),
         }
         return [text for text, holds in found.items() if holds]
 
@@ -107,7 +113,8 @@ def compare(
                 [delay_s for outcome in real for delay_s in outcome.delays_s],
                 sum(len(outcome.false_alarms) for outcome in real),
                 sum(map(len, unread[-1])),
-                sum(outcome.delays_s != [None] for outcome in simulated),
+                sum(d is not None for outcome in simulated for d in outcome.delays_s),
+                sum(bool(o.false_alarms) for o in simulated if not o.delays_s),
             )
         )
     new = sum(

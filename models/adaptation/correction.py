@@ -11,7 +11,7 @@ from scipy.optimize import Bounds, minimize
 from detector.arrays import Doubles, Floats
 
 # Nothing that a review says can move the logit further than this.
-MOST_DOWN, MOST_UP = 5.0, 8.0
+MOST_DOWN, MOST_UP = 4.0, 8.0
 # How loosely an example's wish is met, and the most that one example can pull.
 _SLACK, _MOST_PULL = 0.1, 6.0
 _BLOCK = 4096

@@ -17,9 +17,9 @@ from models.adaptation.head import Scaling
 from models.adaptation.tracks import Track
 
 # The distance, in standard deviations of each value, at which two epochs cease to be alike.
-_REACH = 2.5
+_REACH = 2.0
 # How far past the threshold an example should end up, in logits, and the most that it may ask.
-_SEIZURE_MARGIN, _QUIET_MARGIN, _MOST_ASKED = 3.0, 1.5, 8.0
+_SEIZURE_MARGIN, _QUIET_MARGIN, _REJECTED_MARGIN, _MOST_ASKED = 4.0, 1.5, 3.5, 10.0
 # An epoch is a seizure's once this much of it has been seen. Marks are loose, so the time just
 # before and after a seizure teaches nothing.
 _SEEN_S, _BEFORE_S, _AFTER_S = 2.0, 6.0, 20.0
@@ -29,7 +29,9 @@ _HIDDEN_EPOCHS = 30
 
 
 class Kind(IntEnum):
-    NONE, SEIZURE, READ, UNREAD, PROBE = range(5)
+    """``READ`` is reviewed background. Only a ``PROBE`` has a simulated seizure."""
+
+    NONE, SEIZURE, READ, UNREAD, PROBE, QUIET_PROBE = range(6)
 
 
 class Epochs(NamedTuple):
@@ -79,6 +81,7 @@ def _of_review(track: Track, card: Card) -> Epochs:
     unread = track.within(subtract_spans(record.unread, [*near, *sounding]))
     kinds[unread], moves[unread] = Kind.UNREAD, np.minimum(moves[unread], 0)
     kinds[track.within([*subtract_spans(record.background, near), *record.rejected])] = Kind.READ
+    moves[track.within(sounding) & (moves > 0)] += _REJECTED_MARGIN - _QUIET_MARGIN
     for seizure in record.seizures:
         own = _seizure_epochs(track, seizure)
         kinds[own], moves[own] = Kind.SEIZURE, standard + _SEIZURE_MARGIN - track.logits[own]
@@ -86,8 +89,11 @@ def _of_review(track: Track, card: Card) -> Epochs:
 
 
 def _of_probe(track: Track, card: Card) -> Epochs:
-    """What the general model catches must stay caught, and need not score any higher."""
-    standard, kinds = _thresholds(track, card)[1], np.zeros(len(track.logits), int)
+    """What the general model catches must stay caught, and what it lets pass must still pass."""
+    (high, standard), kinds = _thresholds(track, card), np.zeros(len(track.logits), int)
+    if not track.record.seizures:
+        kinds[track.within([(track.record.duration_s / 2, np.inf)])] = Kind.QUIET_PROBE
+        return Epochs(kinds, np.minimum(track.logits - high, 0))
     caught = np.flatnonzero(track.within(track.record.seizures) & (track.logits > standard))
     kinds[_spaced(caught, _LATER)] = Kind.PROBE
     return Epochs(kinds, np.minimum(standard + _SEIZURE_MARGIN - track.logits, 0))
@@ -111,15 +117,18 @@ class Evidence:
         kinds = self._kinds.copy()
         if held_out is not None:
             kinds[: len(held_out)][held_out] = Kind.NONE
-        seizures, read, unread, probes = (np.flatnonzero(kinds == kind) for kind in list(Kind)[1:])
+        seizures, read, unread, probes, calm = (
+            np.flatnonzero(kinds == kind) for kind in list(Kind)[1:]
+        )
         seizures = _spaced(seizures, 2 * _MOST)
         lift = self._lift(seizures)
         unread = self._less_hidden(unread, lift)
         quiet = np.concatenate([read, unread])
         hardest = quiet[np.argsort(-(self._moves + lift)[quiet])[:_MOST]]
+        calm = calm[np.argsort(-(self._moves + lift)[calm])[: _MOST // 2]]
         loudest = read[np.argsort(-self._moves[read])[: _MOST // 2]]
         chosen = np.unique(
-            np.concatenate([seizures, probes, hardest, loudest, _spaced(quiet, _MOST)])
+            np.concatenate([seizures, probes, calm, hardest, loudest, _spaced(quiet, _MOST)])
         )
         signs = np.where(np.isin(kinds[chosen], (Kind.SEIZURE, Kind.PROBE)), 1.0, -1.0)
         return fit_correction(self.vectors[chosen], signs, self._moves[chosen])

@@ -1,4 +1,7 @@
-"""Simulated seizures over the person's own EEG, which show whether a model has gone deaf."""
+"""Simulated seizures, artefacts and sleep over the person's own EEG.
+
+They stand for what the review did not cover, and show whether a model has gone deaf or jumpy.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,6 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from detector.engine.extraction import Extractor
+from detector.labels import Span
 from detector.labels.spans import subtract_spans
 from detector.sources.chunk import Chunk
 from models.adaptation.tracks import Tracer, Track
@@ -14,16 +18,17 @@ from models.datasets.excerpts import extract, read_signal
 from models.datasets.records import Record
 from models.datasets.scalp import incidence, places
 from models.training.augment import log_uniform
+from models.training.network.artefacts import any_artefact, sleep
 from models.training.network.signals import RATE_HZ, Signals, pick
 from models.training.network.simulated import simulated_seizure
 
-_COUNT = 48
+_COUNT = 120
 _QUIET_S, _SEIZURE_S = 30.0, 30.0
 _SHORTEST_S = 10.0
 
 
 def make_probes(tracer: Tracer, records: Sequence[Record], rng: Generator) -> list[Track]:
-    """A third of them lie over the rejected alarms, where a model would go deaf first."""
+    """Two in five have a seizure. Some lie over the rejected alarms, where deafness would start."""
     quiet = [
         (record, span)
         for record in records
@@ -40,25 +45,31 @@ def make_probes(tracer: Tracer, records: Sequence[Record], rng: Generator) -> li
             onset_s = rng.uniform(start_s, stop_s)
         start_s = max(start_s, min(onset_s, stop_s - _SEIZURE_S) - _QUIET_S)
         stop_s = min(stop_s, start_s + _QUIET_S + _SEIZURE_S)
-        probes.append(_probe(tracer, record, start_s, stop_s, rng))
+        probes.append(_probe(tracer, record, (start_s, stop_s), number % 5 < 2, rng))
     return list(filter(None, probes))
 
 
-def _probe(
-    tracer: Tracer, record: Record, start_s: float, stop_s: float, rng: Generator
-) -> Track | None:
-    signal = read_signal(record, (start_s, stop_s), RATE_HZ, tracer.space.options)
+def _probe(tracer: Tracer, record: Record, span: Span, ictal: bool, rng: Generator) -> Track | None:
+    signal = read_signal(record, span, RATE_HZ, tracer.space.options)
     if signal.shape[1] < _SHORTEST_S / 2 * RATE_HZ:
         return None
     first, count = int(_QUIET_S * RATE_HZ), int((_QUIET_S + _SEIZURE_S) * RATE_HZ)
     signal = np.pad(signal[:, :count], ((0, 0), (0, max(0, count - signal.shape[1]))), "reflect")
 
     electrodes, pairs = incidence(record.channels)
-    seizure = pairs @ simulated_seizure(Signals(places(electrodes), count - first, rng))
-    size_uv = 1.5 * np.median(np.abs(signal)) * log_uniform(rng, 2, 5)
-    signal[:, first:] += seizure * size_uv / seizure.std(axis=1).max()
+    make = Signals(places(electrodes), count - first, rng)
+    if ictal:
+        seizure = pairs @ simulated_seizure(make)
+        size_uv = 1.5 * np.median(np.abs(signal)) * log_uniform(rng, 2, 5)
+        signal[:, first:] += seizure * size_uv / seizure.std(axis=1).max()
+    elif rng.random() < 0.2:
+        signal[:, first:] *= log_uniform(rng, 1.5, 4)
+    else:
+        signal[:, first:] += pairs @ (
+            sleep(make) * 2 if rng.random() < 0.3 else any_artefact(make, False)
+        )
     extractor = Extractor(tracer.general.card.recipe, record.channels, RATE_HZ)
     features = extract(extractor, [Chunk(np.asarray(signal, np.float32))])
     span = _QUIET_S, _QUIET_S + _SEIZURE_S
-    marked = replace(record, duration_s=span[1], seizures=(span,), unread=(), rejected=())
+    marked = replace(record, duration_s=span[1], seizures=(span,) * ictal, unread=(), rejected=())
     return features and tracer.of_features(marked, features)

@@ -28,7 +28,8 @@ class Trial:
 def try_model(
     model: Model, records: Sequence[Record], conditions: Sequence[Condition], space: Workspace
 ) -> list[Trial]:
-    trained = {f"{data.name}/{one}" for data in model.card.training_data for one in data.people}
+    sets = *model.card.training_data, *(model.card.adapted.data if model.card.adapted else ())
+    trained = {f"{data.name}/{one}" for data in sets for one in data.people}
     names = {(r.person, name) for r in records for name in (r.identity, f"{r.dataset}/{r.person}")}
     if seen := sorted({person for person, name in names if name in trained}):
         warn(

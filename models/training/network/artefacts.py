@@ -125,7 +125,7 @@ def _heart(make: Signals) -> Doubles:
     return np.asarray(axis * train * log_uniform(make.rng, 15, 80))
 
 
-def _sleep(make: Signals) -> Doubles:
+def sleep(make: Signals) -> Doubles:
     """Slow waves, spindles and K-complexes, or the bursts of theta of drowsiness and dreaming."""
     rng = make.rng
     vertex = make.field((rng.normal(0, 0.1), rng.uniform(-0.1, 0.5)), rng.uniform(0.5, 1.1))
@@ -148,7 +148,7 @@ _KINDS: dict[Callable[[Signals], Doubles], float] = {
     _local_rhythm: 5.0,
     _blinks: 3.5,
     _poor_contact: 2.5,
-    _sleep: 2.5,
+    sleep: 2.5,
     _movement: 1.2,
     _chewing: 1.2,
     _handling: 1.0,
