@@ -65,7 +65,10 @@ def blank_card(name: str, plan: Plan) -> Card:
     """Give a card with the default thresholds."""
     version = FORMAT_VERSION if plan.recipe.is_sequence else 1
     return Card(
-        format_version=version, name=name, recipe=plan.recipe, alarms=choose_settings([], 0)
+        format_version=version,
+        name=name,
+        recipe=plan.recipe,
+        alarms=choose_settings([], 0, plan.recipe),
     )
 
 

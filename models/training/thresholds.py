@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from detector.events import Sensitivity
 from detector.model.card import Card, LimitedMontage, like_montage
+from detector.model.recipe import Recipe
 from detector.model.rules import AlarmRules
 from models.datasets.scalp import LIMITED_MONTAGES
 from models.evaluation.curves import THRESHOLDS
@@ -23,16 +24,20 @@ _SETTINGS: dict[Sensitivity, tuple[float, float]] = {
 _AFTERMATH_PER_HOUR = 6.0
 
 
-def rules_at(threshold: float) -> AlarmRules:
-    # The stack already spans 6 s, so more smoothing or persistence only adds delay.
-    return AlarmRules(threshold=threshold, smoothing=0.85, persistence=1, release=0.5)
+def rules_at(threshold: float, recipe: Recipe | None = None) -> AlarmRules:
+    # A stack already spans 6 s, so smoothing its score mostly adds delay. The sequence network
+    # answers within an epoch or two, and gains by waiting for one more.
+    smoothing = 0.5 if recipe and recipe.is_sequence else 0.85
+    return AlarmRules(threshold=threshold, smoothing=smoothing, persistence=1, release=0.5)
 
 
-def choose_settings(held_out: Sequence[Scored], false_alarms_per_hour: float) -> Settings:
+def choose_settings(
+    held_out: Sequence[Scored], false_alarms_per_hour: float, recipe: Recipe | None = None
+) -> Settings:
     """Take the lowest thresholds that keep to both budgets. Neither can borrow from the other."""
 
     def affordable(threshold: float, multiple: float) -> bool:
-        outcomes = [judge(scored, rules_at(threshold)) for scored in held_out]
+        outcomes = [judge(scored, rules_at(threshold, recipe)) for scored in held_out]
         for after, per_hour in ((False, false_alarms_per_hour), (True, _AFTERMATH_PER_HOUR)):
             found = [outcome.within(after) for outcome in outcomes]
             hours = sum(its_hours for _, its_hours in found)
@@ -45,7 +50,7 @@ def choose_settings(held_out: Sequence[Scored], false_alarms_per_hour: float) ->
     for name, (multiple, lowest) in _SETTINGS.items():
         start = max(at, bisect_left(THRESHOLDS, lowest))
         at = bisect_left(THRESHOLDS, True, start, key=lambda t: affordable(t, multiple))
-        settings[name] = rules_at(THRESHOLDS[min(at, len(THRESHOLDS) - 1)])
+        settings[name] = rules_at(THRESHOLDS[min(at, len(THRESHOLDS) - 1)], recipe)
     return settings
 
 
@@ -60,9 +65,9 @@ def with_thresholds(card: Card, held_out: Sequence[Scored], false_alarms_per_hou
         LimitedMontage(
             name=name,
             channels=channels,
-            alarms=choose_settings(groups.get(at, []), false_alarms_per_hour),
+            alarms=choose_settings(groups.get(at, []), false_alarms_per_hour, card.recipe),
         )
         for at, (name, channels) in enumerate(montages)
     )
-    alarms = choose_settings(groups.get(None, []), false_alarms_per_hour)
+    alarms = choose_settings(groups.get(None, []), false_alarms_per_hour, card.recipe)
     return card.model_copy(update={"alarms": alarms, "montages": limited})
