@@ -10,6 +10,8 @@ from collections.abc import Callable
 from pathlib import Path
 
 NAMES = "features", "files", "startup", "studies", "live", "capacity", "endurance", "soak"
+# These measure the model's quality, take long, and run only when they are named.
+ON_REQUEST = "ablations", "adaptation"
 
 
 def _at_least(least: int) -> Callable[[str], int]:
@@ -23,14 +25,14 @@ def _at_least(least: int) -> Callable[[str], int]:
 
 def main() -> int:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES))
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(NAMES + ON_REQUEST))
     soak = parser.add_argument_group("soak", argument_default=argparse.SUPPRESS)
     soak.add_argument("--seed", type=_at_least(0), help="chooses the faults")
     soak.add_argument("--kills", type=_at_least(1), help="it ends after this many")
     soak_options = vars(parser.parse_args())
     names = soak_options.pop("names") or NAMES
-    if unknown := set(names) - set(NAMES):
-        parser.error(f"unknown benchmark {min(unknown)}: choose from {', '.join(NAMES)}")
+    if unknown := set(names) - {*NAMES, *ON_REQUEST}:
+        parser.error(f"unknown benchmark {min(unknown)}: see --help")
     # The baselines get one thread, as the product does. This must precede numpy's import.
     os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
