@@ -8,6 +8,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from detector.arrays import Floats
 from detector.engine.bridging import MAX_GAP_S
 from detector.engine.extraction import Cut
 from detector.engine.pipeline import Pipeline
@@ -19,6 +22,9 @@ from server.traces import Excerpt, join_excerpts
 _RECALLED_S = 180
 # Of a dense, fast cap, fewer seconds are read.
 _MOST_VALUES = 4_000_000
+_BLOCK_S, _TYPICAL_SHARE = 10, 1 / 3
+# Long enough that no epoch spans it.
+_JOIN_S = 2 * MAX_GAP_S
 
 
 def recall(folder: Path, layout: Layout, end_s: float) -> Excerpt | None:
@@ -31,6 +37,26 @@ def recall(folder: Path, layout: Layout, end_s: float) -> Excerpt | None:
     return Excerpt.of(layout, start_s, past.samples_uv)
 
 
+def _typical_blocks(past: Excerpt) -> list[Floats]:
+    """Give the stretches in which the channels are nearest their median sizes, nearest first."""
+    length = round(_BLOCK_S * past.rate_hz)
+    starts = range(0, past.samples_uv.shape[1] - length + 1, length)
+    blocks = [past.samples_uv[:, start : start + length] for start in starts]
+    with np.errstate(invalid="ignore", over="ignore", divide="ignore"):
+        sizes = np.log([block.std(axis=1) for block in blocks]).reshape(
+            len(blocks), len(past.labels)
+        )
+    # Rows that are never usable say nothing, and nor do blocks that lack any of the others.
+    usable = np.isfinite(sizes)
+    rows = usable.any(axis=0) & (np.array(past.layout.voltage_labels) != "")
+    whole = np.flatnonzero(usable[:, rows].all(axis=1))
+    if not len(whole):
+        return []
+    sizes = sizes[whole][:, rows]
+    order = np.argsort(np.square(sizes - np.median(sizes, axis=0)).sum(axis=1))
+    return [blocks[at] for at in whole[order[: round(_TYPICAL_SHARE * len(blocks))]]]
+
+
 class PrimedPipeline(Pipeline):
     """Call `learn` if there is a past, and then `start`. Its times are on the bed's clock."""
 
@@ -39,6 +65,10 @@ class PrimedPipeline(Pipeline):
 
     def learn(self, past: Excerpt, offset_s: float = 0.0) -> None:
         """Go through ``past`` and raise nothing. Adding ``offset_s`` gives the study's times."""
+        # A background starts at its first epoch and moves only slowly, so that must be a usual one.
+        for block in _typical_blocks(past):
+            self.push(block)
+            self.skip(_JOIN_S)
         self.push(past.samples_uv)
         self.finish()
         self._learnt_until_s = past.end_s + offset_s
@@ -48,8 +78,7 @@ class PrimedPipeline(Pipeline):
         if self._learnt_until_s is None:
             self.skip(now_s)
         else:
-            # No epoch may span the join.
-            self.skip(max(now_s + offset_s - self._learnt_until_s, 2 * MAX_GAP_S))
+            self.skip(max(now_s + offset_s - self._learnt_until_s, _JOIN_S))
             self._shift_s = now_s - self.time_s
 
     @property

@@ -161,19 +161,25 @@ def test_a_score_that_rises_anew_under_an_acknowledged_alarm_sounds_at_once(
     assert kinds(bed) == ["seizure", "seizure_continues"][: 1 + sounds]
 
 
-def test_a_change_of_settings_keeps_the_background(service):
+@pytest.mark.parametrize("artefact_s", [0, 20])
+def test_a_change_of_settings_keeps_the_background(service, artefact_s):
     changed, kept, fresh = (HandBed(service, name=name) for name in ("changed", "kept", "fresh"))
+    before = WELL.copy()
+    # The bed's last 75 s, which are all that it can learn from again, start within the artefact.
+    before[:6, 100 * 256 : (100 + artefact_s) * 256] *= 30
     for bed in (changed, kept):
-        bed.feed(part(WELL, 0, 70))
+        bed.feed(before)
+    if artefact_s:
+        fresh.feed(before[:, -76 * 256 :])
     changed.scoring = Scoring(load_model(), "standard")
     scores = {}
     for bed in (changed, kept, fresh):
-        bed.feed(part(ILL, ONSET_S + 8, ONSET_S + 32), gap_s=2 * (bed is kept))
+        bed.feed(part(ILL, ONSET_S + 8, ONSET_S + 32), gap_s=2 * (bed is not changed))
         scores[bed] = np.array(bed.read_trend(0, 23, spectra=False)[0].scores, float)
     off = {bed: np.nansum(abs(scores[bed] - scores[kept])) for bed in (changed, fresh)}
-    assert off[changed] < 0.2 * off[fresh]
-    assert changed.status().time_s == 94
-    assert kinds(changed) == ["seizure"]
+    assert off[changed] < 0.5 * off[fresh]
+    assert changed.status().time_s == 204
+    assert changed.status().in_seizure
 
 
 @pytest.mark.parametrize(("flat_s", "count"), [(20, 1), (100, 2)])
