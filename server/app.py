@@ -11,7 +11,7 @@ from starlette.exceptions import HTTPException
 
 from detector.errors import DetectorError
 from server.errors import Refused, describe_invalid, for_requests, problem
-from server.routes import alarms, beds, login, pages, sockets, status, studies, uploads
+from server.routes import adaptations, alarms, beds, login, pages, sockets, status, studies, uploads
 from server.routes.access import Access, Guard
 from server.schemas import AlarmMessage, Heartbeat, Problem, Snapshot
 from server.settings import Settings
@@ -51,7 +51,7 @@ def create_app(settings: Settings) -> FastAPI:
     app.add_exception_handler(DetectorError, _refuse)
     app.add_exception_handler(HTTPException, _refuse)
     app.add_exception_handler(RequestValidationError, _refuse)
-    for module in (alarms, beds, studies, uploads, sockets, status, login, pages):
+    for module in (alarms, beds, studies, adaptations, uploads, sockets, status, login, pages):
         app.include_router(module.router)
     app.mount("/static", pages.static_files)
     return app

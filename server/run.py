@@ -17,6 +17,7 @@ import uvicorn
 from uvicorn.server import HANDLED_SIGNALS
 
 from detector.errors import InputError
+from server.adaptations.learner import Learner
 from server.app import create_app
 from server.beds.record import BedRecord
 from server.log import background_log
@@ -29,19 +30,22 @@ _LAST_RESORT_S = 3.5
 _WANTED_OPEN_FILES = 65536
 
 
-def run(settings: Settings, beds: list[BedRecord], on_ready: Callable[[str], object]) -> None:
+def run(
+    settings: Settings, beds: list[BedRecord], learner: Learner, on_ready: Callable[[str], object]
+) -> None:
     """Serve until Ctrl-C or SIGTERM. ``on_ready`` gets the dashboard's address."""
     _check_certificate(settings)
     _raise_open_files_limit()
     # The default lets a busy thread keep an alarm waiting 5 ms at each of its several hand-overs.
     sys.setswitchinterval(0.001)
     with _listen(settings.host, settings.port) as listener, background_log():
-        asyncio.run(_serve(settings, beds, listener, on_ready))
+        asyncio.run(_serve(settings, beds, learner, listener, on_ready))
 
 
 async def _serve(
     settings: Settings,
     beds: list[BedRecord],
+    learner: Learner,
     listener: socket.socket,
     on_ready: Callable[[str], object],
 ) -> None:
@@ -68,7 +72,7 @@ async def _serve(
         signal.signal(number, lambda *_: setattr(server, "should_exit", True))
     # Requests that a stop cuts short are no errors.
     logging.getLogger("uvicorn.error").addFilter(lambda _: not server.should_exit)
-    async with running(settings, beds) as app.state.service:
+    async with running(settings, beds, learner) as app.state.service:
         app.state.access.use_key(app.state.service.store.file.identity)
         if settings.token and len(settings.token.get_secret_value()) < _SHORT_TOKEN:
             _log.warning("The token could be guessed. Use %d characters or more.", _SHORT_TOKEN)

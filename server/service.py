@@ -10,6 +10,9 @@ from fastapi import Depends
 from starlette.requests import HTTPConnection
 
 from detector.model.file import load_model
+from server.adaptations.learner import Learner
+from server.adaptations.runner import AdaptationRunner
+from server.adaptations.store import AdaptationStore
 from server.alarms import webhook
 from server.alarms.clips import ClipStore
 from server.alarms.hub import Hub
@@ -36,7 +39,9 @@ _UPKEEP_S = 0.25
 
 
 class Service:
-    def __init__(self, settings: Settings, cleanup: ExitStack) -> None:
+    def __init__(
+        self, settings: Settings, cleanup: ExitStack, learner: Learner | None = None
+    ) -> None:
         self.settings = settings
         default = load_model(settings.model)
         self.folder = folder = DataFolder(settings.data_dir)
@@ -66,6 +71,10 @@ class Service:
             folder.uploads, round(settings.upload_mb * 1e6), settings.uploads
         )
         self.files = FileStudies(self.studies, self.uploads, self.models, store)
+        self.adaptations = AdaptationStore(self.studies, self.ward, self.models)
+        self.learning = AdaptationRunner(
+            self.adaptations, self.uploads.workers, folder.uploads, learner
+        )
 
         loop = asyncio.get_running_loop()
         self.ledger.start(lambda messages: loop.call_soon_threadsafe(self._publish, messages))
@@ -85,9 +94,11 @@ class Service:
 
 
 @asynccontextmanager
-async def running(settings: Settings, beds: list[BedRecord]) -> AsyncIterator[Service]:
+async def running(
+    settings: Settings, beds: list[BedRecord], learner: Learner | None = None
+) -> AsyncIterator[Service]:
     with ExitStack() as cleanup:
-        service = Service(settings, cleanup)
+        service = Service(settings, cleanup, learner)
         supervisor = service.supervisor
         chores: dict[str, Callable[[], Awaitable[None]]] = {
             "heartbeats": service.hub.beat,
@@ -117,6 +128,7 @@ async def running(settings: Settings, beds: list[BedRecord]) -> AsyncIterator[Se
         finally:
             for task in tasks:
                 task.cancel()
+            await service.learning.close()
             await service.files.close()
             await service.uploads.close()
 

@@ -42,6 +42,7 @@ def demo(
     import webbrowser
     from tempfile import TemporaryDirectory
 
+    from cli.learning import learn
     from server.demo import replayed_beds, simulated_beds
     from server.run import run
     from server.settings import load_settings
@@ -60,4 +61,4 @@ def demo(
         options = input_options(unit, channel_map, channels)
         beds = replayed_beds(paths, speed, loop, options, model) if paths else simulated_beds(speed)
         # A ward's own webhook, if the environment names one, must not hear of a demonstration.
-        run(settings.model_copy(update={"webhook": None}), beds, show)
+        run(settings.model_copy(update={"webhook": None}), beds, learn, show)

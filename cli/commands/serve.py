@@ -77,6 +77,7 @@ def serve(
 
     Each option can also come from the environment: --data-dir as SEIZURE_DETECTOR_DATA_DIR.
     """
+    from cli.learning import learn
     from detector.sources.lsl.config import configure_lsl
     from server.beds.record import given_bed
     from server.run import run
@@ -104,4 +105,4 @@ def serve(
     configure_lsl(lsl_scope, lsl_peer or ())
     options = input_options(unit, channel_map, channels, rate)
     beds = [given_bed(name, options, lsl=name) for name in dict.fromkeys(settings.lsl)]
-    run(settings, beds, announce)
+    run(settings, beds, learn, announce)

@@ -20,7 +20,7 @@ from server.beds.record import BedRecord
 from server.beds.scorer import Scorer, Scoring
 from server.beds.seizures import Seizures
 from server.beds.trend import HOUR_S
-from server.catalog import rules_of
+from server.catalog import patient_warnings, rules_of
 from server.studies.live import LiveStudy
 from server.traces import Excerpt
 from server.wording import for_staff, has_limited_coverage
@@ -153,6 +153,7 @@ class MonitoredBed:
         warnings = (self.source.warnings if self.source else []) + (
             pipeline.warnings if pipeline else []
         )
+        warnings += patient_warnings(scoring.model, self.study.id) if scoring else []
         with self.lock:
             epoch, (state, detail) = self.health.epoch, self.health.state()
             faults = dict(epoch.faults) if epoch else {}

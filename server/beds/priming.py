@@ -4,6 +4,7 @@ The model compares each epoch with that background. One that was learnt from wha
 restart would take a seizure or an artefact for the usual, and miss seizures for minutes.
 """
 
+import hashlib
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +16,7 @@ from detector.engine.bridging import MAX_GAP_S
 from detector.engine.extraction import Cut
 from detector.engine.pipeline import Pipeline
 from detector.events import Event, Update
+from detector.model.file import Model
 from detector.sources.live import Layout
 from server.studies.segments import read_parts
 from server.traces import Excerpt, join_excerpts
@@ -57,6 +59,11 @@ def _typical_blocks(past: Excerpt) -> list[Floats]:
     return [blocks[at] for at in whole[order[: round(_TYPICAL_SHARE * len(blocks))]]]
 
 
+def _general_digest(model: Model) -> str:
+    adapted = model.card.adapted
+    return adapted.base_sha256 if adapted else hashlib.sha256(model.content).hexdigest()
+
+
 class PrimedPipeline(Pipeline):
     """Call `learn` if there is a past, and then `start`. Its times are on the bed's clock."""
 
@@ -80,6 +87,17 @@ class PrimedPipeline(Pipeline):
         else:
             self.skip(max(now_s + offset_s - self._learnt_until_s, _JOIN_S))
             self._shift_s = now_s - self.time_s
+
+    def switch_model(self, model: Model) -> bool:
+        """Go on with an adapted form of the same general model, and say whether it is one.
+
+        The two differ only in their last step, so the background, the network's memory and an
+        alarm in progress all carry over, and no epoch goes unscored.
+        """
+        if _general_digest(model) != _general_digest(self._model):
+            return False
+        self._model, self._inference._graph = model, model.graph
+        return True
 
     @property
     def time_s(self) -> float:

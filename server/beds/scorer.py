@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ from server.beds.recent import KEPT_S, RecentSignal
 from server.beds.record import BedRecord
 from server.beds.seizures import SAME_SEIZURE_GAP_S
 from server.beds.trend import TrendLog
+from server.catalog import patient_warnings
 from server.metrics import EPOCH_LATENCY
 from server.schemas import ModelUse
 from server.traces import Excerpt
@@ -61,7 +63,7 @@ class Scorer:
         self, patient: Patient, health: Health, clock: BedClock, lock: threading.Lock
     ) -> None:
         self._patient, self._health, self._clock, self._lock = patient, health, clock, lock
-        self.pipeline: Pipeline | None = None
+        self.pipeline: PrimedPipeline | None = None
         # On the monotonic clock. Until then, polling would find nothing that is wanted.
         self.due_at = 0.0
         # Whether more is likely to be waiting at the source.
@@ -111,7 +113,7 @@ class Scorer:
             health.on_samples(time.time() - end_time)
             self._patient.study.add_samples(layout, clock.time_s, chunk.samples_uv, start_time)
             self._received_s = clock.time_s + length_s
-        if (layout, scoring) != self._built_for:
+        if (layout, scoring) != self._built_for and not self._switch(layout, scoring):
             self._rebuild(layout, scoring, source, record)
         if self.pipeline is None:
             with self._lock:
@@ -173,6 +175,30 @@ class Scorer:
             patient.trend.fill_spectra()
             patient.signal.skip_to(self._clock.time_s)
 
+    def _switch(self, layout: Layout, scoring: Scoring | None) -> bool:
+        """Change the model within the running pipeline, if nothing else has changed."""
+        old_layout, old = self._built_for
+        if not (self.pipeline and old and scoring and layout == old_layout):
+            return False
+        if old.sensitivity != scoring.sensitivity or not self.pipeline.switch_model(scoring.model):
+            return False
+        with self._lock:
+            self._built_for = layout, scoring
+            self._note_use(scoring, self.pipeline)
+        return True
+
+    def _note_use(
+        self, scoring: Scoring, pipeline: Pipeline, warnings: Sequence[str] = (), **fields: object
+    ) -> None:
+        study = self._patient.study
+        use = ModelUse(
+            from_s=study.study_s(self._clock.time_s) or 0,
+            name=scoring.model.name,
+            sensitivity=scoring.sensitivity,
+            threshold=pipeline.rules.threshold,
+        )
+        study.describe(use, [*warnings, *patient_warnings(scoring.model, study.id)], **fields)
+
     def _rebuild(
         self, layout: Layout, scoring: Scoring | None, source: LiveSource, record: BedRecord
     ) -> None:
@@ -185,7 +211,7 @@ class Scorer:
             self._health.on_restart()
         if scoring is None:
             return
-        model, sensitivity = scoring.model, scoring.sensitivity
+        model = scoring.model
         try:
             pipeline = self._new_pipeline(layout, scoring, same_stream=layout == old_layout)
         except DetectorError as error:
@@ -199,14 +225,9 @@ class Scorer:
                 patient.signal = RecentSignal(layout, model.channels, now_s)
             if patient.trend.epoch_s != model.epoch_s:
                 patient.trend = TrendLog(model.epoch_s)
-            use = ModelUse(
-                from_s=patient.study.study_s(now_s) or 0,
-                name=model.name,
-                sensitivity=sensitivity,
-                threshold=pipeline.rules.threshold,
-            )
-            patient.study.describe(
-                use,
+            self._note_use(
+                scoring,
+                pipeline,
                 source.warnings + pipeline.warnings,
                 model_channels=model.channels,
                 **record.signal_kind(source),

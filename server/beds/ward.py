@@ -20,7 +20,7 @@ from server.beds.priming import recall
 from server.beds.record import BedRecord
 from server.beds.scorer import Scoring
 from server.beds.trend import TrendLog
-from server.catalog import ModelCatalog
+from server.catalog import ModelCatalog, patient_warnings
 from server.errors import Refused
 from server.priority import urgent
 from server.schemas import Bed, BedChange, NewPatient
@@ -70,6 +70,9 @@ class Ward:
         if name not in self._beds:
             raise Refused(404, f"There is no bed {name!r}. GET /v1/beds lists them.")
         return self._beds[name]
+
+    def bed_of(self, study_id: str) -> MonitoredBed | None:
+        return next((bed for bed in self._beds.values() if bed.study.id == study_id), None)
 
     def start(self, given: list[BedRecord]) -> None:
         """Bring back the stored beds, and add those that the operator has ``given``."""
@@ -156,16 +159,18 @@ class Ward:
             scoring = self._scoring(record)
             study = self._new_study(record, patient.label)
             bed.new_patient(record, scoring, study)
+            self._studies.records.update(study.id, warnings=patient_warnings(scoring.model))
             self._studies.records.saved().result()
         return study.id
 
     def set_study_model(self, study_id: str, content: bytes | None) -> None:
         """Give a study its own model file, or take that away. Its bed follows at once."""
         with self._changing:
+            if (bed := self.bed_of(study_id)) and content is None:
+                self._models.get(bed.record.request.model)
             self._studies.set_model(study_id, content)
-            for bed in self._beds.values():
-                if bed.study.id == study_id:
-                    bed.scoring = self._scoring(bed.record)
+            if bed:
+                bed.scoring = self._scoring(bed.record)
 
     def remove(self, name: str) -> None:
         with self._changing:

@@ -13,6 +13,7 @@ from fastapi import APIRouter, Query
 from detector.sources.lsl.discovery import discover_streams
 from server.beds.record import BedRecord, reading
 from server.beds.trend import HOUR_S
+from server.catalog import patient_warnings
 from server.errors import Refused
 from server.schemas import Bed, BedChange, BedList, ModelList, NewBed, Stream, StreamList, Trend
 from server.service import Service, TheService
@@ -66,7 +67,14 @@ def list_streams() -> StreamList:
 
 @router.get("/models")
 def list_models(service: TheService) -> ModelList:
-    return ModelList(default=service.models.default.name, models=service.models.names())
+    catalog = service.models
+    warnings = {name: patient_warnings(model) for name, model in catalog.loadable()}
+    return ModelList(
+        default=catalog.default.name,
+        models=catalog.names(),
+        default_warnings=patient_warnings(catalog.default),
+        warnings={name: found for name, found in warnings.items() if found},
+    )
 
 
 def _add_replay(service: Service, bed: NewBed, job: ScoreJob) -> Bed:

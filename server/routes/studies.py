@@ -104,6 +104,8 @@ def change_study(service: TheService, id: str, change: StudyChange) -> Study:
 async def remove_study(service: TheService, id: str) -> None:
     """Its EEG, trends, events, alarms, clips and notes all go. It must not be recording."""
     await service.files.cancel(id)
+    if service.studies.records.get(id).state != "recording":
+        await service.learning.stop(id)
     await asyncio.to_thread(service.studies.delete, id)
     service.hub.forget_recent()
 

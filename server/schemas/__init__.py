@@ -3,6 +3,16 @@
 A name ending in ``_s`` counts seconds of signal; one ending in ``_time`` is a UTC instant.
 """
 
+from server.schemas.adaptations import (
+    Adaptation,
+    AdaptationChange,
+    AdaptationList,
+    AdaptationState,
+    AdaptationTrend,
+    Comparison,
+    HeldOutFigures,
+    ModelTrend,
+)
 from server.schemas.alarms import Alarm, AlarmKind, AlarmPage, Clip, ClipState, Review, Verdict
 from server.schemas.base import Input, Line, Problem, Schema
 from server.schemas.beds import (
@@ -53,6 +63,11 @@ from server.schemas.uploads import ScoredEvent, ScoreResult, Timeline, Upload
 
 __all__ = [
     "MAX_SEQ",
+    "Adaptation",
+    "AdaptationChange",
+    "AdaptationList",
+    "AdaptationState",
+    "AdaptationTrend",
     "Alarm",
     "AlarmChange",
     "AlarmKind",
@@ -67,6 +82,7 @@ __all__ = [
     "CatchUp",
     "Clip",
     "ClipState",
+    "Comparison",
     "Coverage",
     "Detection",
     "Edit",
@@ -74,10 +90,12 @@ __all__ = [
     "EventList",
     "Health",
     "Heartbeat",
+    "HeldOutFigures",
     "Input",
     "Label",
     "Line",
     "ModelList",
+    "ModelTrend",
     "ModelUse",
     "MontageName",
     "NewBed",

@@ -116,3 +116,5 @@ class StreamList(Schema):
 class ModelList(Schema):
     default: str = Field(description="The default model's own name.")
     models: list[str] = Field(description="The files in the data folder's models/, less .onnx.")
+    default_warnings: list[str] = Field(description="Says so if it was made for one patient.")
+    warnings: dict[str, list[str]] = Field(description="The same by name, for those that have any.")

@@ -33,6 +33,7 @@ class Upload(Schema):
     detail: str | None = Field(description="Why it failed.")
     message: str | None = Field(description="The same in plain words, for staff.")
     result: ScoreResult | None
+    warnings: list[str] = Field(description="Of its model, at once. `result` has all.")
     limited_coverage: bool = Field(description="The detector saw only a part of the scalp.")
 
 

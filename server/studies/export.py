@@ -3,7 +3,7 @@
 import json
 import re
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from importlib.metadata import version
 from itertools import chain
@@ -89,12 +89,17 @@ def bids_zip(contents: Contents) -> Iterator[bytes]:
     return _zipped(_files(contents, runs))
 
 
-def write_bids(contents: Contents, folder: Path) -> None:
-    """Write the export unpacked, for a job that learns from the study."""
+def write_bids(
+    contents: Contents, folder: Path, on_written: Callable[[int], object] = lambda _: None
+) -> None:
+    """Write the export unpacked, for a job that learns. ``on_written`` gets the bytes so far."""
+    written_bytes = 0
     for name, blocks in _files(contents, find_runs(contents.folder)):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         with (folder / name).open("wb") as file:
-            file.writelines(blocks)
+            for block in blocks:
+                written_bytes += file.write(block)
+                on_written(written_bytes)
 
 
 def _files(contents: Contents, runs: list[Run]) -> Iterator[tuple[str, Iterable[bytes]]]:

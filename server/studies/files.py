@@ -10,7 +10,7 @@ from starlette.requests import Request
 from detector.errors import DetectorError
 from detector.events import Sensitivity
 from detector.sources.options import InputOptions
-from server.catalog import ModelCatalog
+from server.catalog import ModelCatalog, patient_warnings
 from server.errors import Refused, for_requests
 from server.storage import disk
 from server.storage.database import Store
@@ -46,7 +46,7 @@ class FileStudies:
         options: InputOptions,
     ) -> str:
         """Receive a recording, keep it, start scoring it, and give its study's id."""
-        await asyncio.to_thread(self._models.get, model)
+        warnings = patient_warnings(await asyncio.to_thread(self._models.get, model))
         _, path, received = await self._uploads.receive(request)
         waiting = WaitingFile(
             model=model,
@@ -57,7 +57,12 @@ class FileStudies:
         )
         name = safe_name(name or received.name)
         record = StudyRecord(
-            state="scoring", source="upload", source_name=name, label=label, waiting=waiting
+            state="scoring",
+            source="upload",
+            source_name=name,
+            label=label,
+            waiting=waiting,
+            warnings=warnings,
         )
         folder = self._records.folder(record.id)
 

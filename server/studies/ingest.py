@@ -21,6 +21,7 @@ from detector.sources.live import Layout, describe_all
 from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
 from detector.sources.recording import Recording
+from server.catalog import patient_warnings
 from server.schemas import Detection, ModelUse, StudyEvent
 from server.studies.job import FileJob, unpacked_folder
 from server.studies.record import StudyRecord, starting
@@ -68,7 +69,7 @@ class StudyJob(FileJob[Ingested]):
                 recording, model, self.sensitivity, lambda done: progress(done * _SCORING_SHARE)
             )
             threshold = self._threshold(recording)
-            warnings = list(result.warnings)
+            warnings = [*result.warnings, *patient_warnings(model)]
             use = ModelUse(
                 from_s=0, name=model.name, sensitivity=self.sensitivity, threshold=threshold
             )

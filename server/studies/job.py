@@ -21,7 +21,7 @@ from detector.sources.formats import only_recording, open_reader
 from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
 from detector.sources.recording import Recording
-from server.catalog import rules_of
+from server.catalog import patient_warnings, rules_of
 from server.schemas import ScoreResult, Span, Timeline
 from server.studies.convert import LABEL_BYTES, note_bad_channels, write_bdf
 from server.studies.sealed import unsealed
@@ -130,6 +130,7 @@ class ScoreJob(FileJob[Scored]):
                 recording = Recording(reader, self.name, self.model.channels, self.options, least)
             scored = score_recording(recording, self.model, self.sensitivity, progress)
             result = ScoreResult.model_validate(scored.to_dict())
+            result.warnings.extend(patient_warnings(self.model))
             if not self.with_timeline:
                 return Scored(result, None, self.options)
             timeline = self._timeline(recording, scored, result.warnings)

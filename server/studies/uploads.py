@@ -12,6 +12,7 @@ from pathlib import Path
 from starlette.requests import Request
 
 from detector.errors import DetectorError
+from server.catalog import patient_warnings
 from server.errors import Refused, for_requests
 from server.metrics import UPLOADS
 from server.schemas import Upload
@@ -41,6 +42,7 @@ class HeldUpload:
             progress=1.0 if self.scored else round(self._progress, 3),
             detail=self.failure,
             result=self.scored.result if self.scored else None,
+            warnings=patient_warnings(self.job.model),
             message=self.failure and for_staff(self.failure),
             limited_coverage=has_limited_coverage(
                 self.scored.result.warnings if self.scored else ()

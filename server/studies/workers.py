@@ -32,12 +32,15 @@ class Workers:
         self._turns = asyncio.Semaphore(_WORKERS)
         self._idle: list[_Worker] = []
 
-    async def run(self, job: Callable[[Progress], _T], on_progress: Progress) -> _T:
+    async def run(
+        self, job: Callable[[Progress], _T], on_progress: Progress, work: str = "Scoring"
+    ) -> _T:
+        """``work`` is what messages call the job."""
         async with self._turns:
             self._idle = [worker for worker in self._idle if worker.alive]
             worker = self._idle.pop() if self._idle else _Worker()
             try:
-                outcome = await asyncio.to_thread(worker.run, job, on_progress)
+                outcome = await asyncio.to_thread(worker.run, job, on_progress, work)
             except BaseException:
                 worker.kill()
                 raise
@@ -64,14 +67,14 @@ class _Worker:
     def alive(self) -> bool:
         return self._process.is_alive()
 
-    def run(self, job: Callable[[Progress], object], on_progress: Progress) -> object:
+    def run(self, job: Callable[[Progress], object], on_progress: Progress, work: str) -> object:
         try:
-            self._pipe.send(job)
+            self._pipe.send((job, work))
             while isinstance(answer := self._pipe.recv(), float):
                 on_progress(answer)
         except (EOFError, OSError):
             raise InputError(
-                "Scoring was stopped, perhaps for want of memory. Try again."
+                f"{work} was stopped, perhaps for want of memory. Try again."
             ) from None
         return answer
 
@@ -95,10 +98,10 @@ def _work(pipe: Connection) -> None:
     # The pipe breaks when the server has gone, however it went.
     with suppress(EOFError, OSError):
         while True:
-            pipe.send(_attempt(pipe.recv(), report))
+            pipe.send(_attempt(report, *pipe.recv()))
 
 
-def _attempt(job: Callable[[Progress], object], report: Progress) -> object:
+def _attempt(report: Progress, job: Callable[[Progress], object], work: str) -> object:
     try:
         return job(report)
     except DetectorError as error:
@@ -106,5 +109,5 @@ def _attempt(job: Callable[[Progress], object], report: Progress) -> object:
     except ConnectionError:
         raise
     except Exception as error:
-        logging.getLogger(__name__).exception("An upload could not be scored.")
-        return InputError(f"Scoring failed ({type(error).__name__}). See the server's log.")
+        logging.getLogger(__name__).exception("%s failed in a worker.", work)
+        return InputError(f"{work} failed ({type(error).__name__}). See the server's log.")

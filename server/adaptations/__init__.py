@@ -1,0 +1,1 @@
+"""Learning a study's own model from its review, and putting that model to use."""
