@@ -112,7 +112,7 @@ def test_metrics_give_lag_drops_latency_clients_and_alarms(server, name, amplifi
 
 
 def test_serving_imports_no_training_library():
-    script = "import sys, server.run, server.studies.job; print(*sys.modules)"
+    script = "import sys, cli.learning, server.run, server.studies.job; print(*sys.modules)"
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )

@@ -1,7 +1,7 @@
 // Choosing a bed's sensitivity and model.
 
 import { path, request } from "../common/api.js";
-import { modelSelect, SENSITIVITIES } from "../common/choices.js";
+import { modelSelect, OWN_MODEL, SENSITIVITIES } from "../common/choices.js";
 import { button, field, fill, find, form, h, select, show } from "../common/dom.js";
 
 export function bedSettings() {
@@ -13,7 +13,7 @@ export function bedSettings() {
    * @param {Api.Bed} bed
    */
   function update(bed) {
-    const key = JSON.stringify([bed.sensitivity, bed.model]);
+    const key = JSON.stringify([bed.sensitivity, bed.model, bed.own_model]);
     if (key === shownFor) return;
     shownFor = key;
     const hadFocus = element.contains(document.activeElement);
@@ -25,21 +25,24 @@ export function bedSettings() {
 
 /** @param {Api.Bed} bed */
 function settingsForm(bed) {
+  const now = { sensitivity: bed.sensitivity, model: bed.own_model ? OWN_MODEL : bed.model };
+  const model = modelSelect(now.model);
   const controls = {
     sensitivity: select(SENSITIVITIES, bed.sensitivity),
-    model: modelSelect(bed.model).element,
+    model: model.element,
   };
   const keys = /** @type {const} */ (["sensitivity", "model"]);
   const changes = () =>
     keys
-      .filter((key) => controls[key].value !== (bed[key] ?? ""))
+      .filter((key) => controls[key].value !== (now[key] ?? ""))
       .map((key) => [key, controls[key].value || null]);
   const render = () => {
     show(pending, changes().length);
     pending.scrollIntoView({ block: "nearest" });
   };
   const undo = () => {
-    for (const key of keys) controls[key].value = bed[key] ?? "";
+    for (const key of keys) controls[key].value = now[key] ?? "";
+    model.warn();
     controls.sensitivity.focus();
     render();
   };
@@ -55,6 +58,7 @@ function settingsForm(bed) {
     apply,
     field("Sensitivity", controls.sensitivity),
     field("Model", controls.model),
+    model.cautions,
     pending,
   );
   element.addEventListener("change", render);

@@ -1,7 +1,7 @@
 // The settings that beds and uploads have in common.
 
 import { get } from "./api.js";
-import { field, h, namedChoices, select, setChoices } from "./dom.js";
+import { field, fillOnChange, h, namedChoices, select, setChoices } from "./dom.js";
 
 /** @import { Choice } from "./dom.js" */
 
@@ -12,26 +12,45 @@ export const SENSITIVITIES = [
   ["high", "High: fewer misses"],
 ];
 
-/** @param {string | null} chosen */
+// It stands for a study's own model, and can be no file's name.
+export const OWN_MODEL = "/own";
+
+/**
+ * `cautions` warns of a model that was made for one patient, as soon as it is chosen.
+ * @param {string | null} chosen
+ */
 export function modelSelect(chosen) {
   /**
    * @param {string[]} names
    * @param {string} standard
    * @returns {Choice[]}
    */
-  const choices = (names, standard) => [
-    ["", standard],
+  const choices = (names, standard) => {
+    /** @type {Choice[]} */
+    const own = chosen === OWN_MODEL ? [[OWN_MODEL, "This patient's own"]] : [];
     // A bed whose model has gone must still show what it asks for.
-    ...namedChoices(new Set(chosen ? [...names, chosen] : names)),
-  ];
-  const element = select(choices([], "Default"), chosen ?? "", { name: "model" });
+    const all = new Set(chosen && !own.length ? [...names, chosen] : names);
+    return [...own, ["", standard], ...namedChoices(all)];
+  };
+  /** @type {Map<string, string[]>} */
+  let warnings = new Map();
+  const cautions = h("ul.warnings", { role: "status" });
+  const warn = () => {
+    const found = warnings.get(element.value) ?? [];
+    fillOnChange(cautions, found, () => found.map((text) => h("li", {}, text)));
+  };
+  const element = select(choices([], "Default"), chosen ?? "", { name: "model", onchange: warn });
   const list = () =>
     /** @type {Promise<Api.ModelList>} */ (get("/v1/models")).then(
-      (found) => setChoices(element, choices(found.models, `Default (${found.default})`)),
+      (found) => {
+        setChoices(element, choices(found.models, `Default (${found.default})`));
+        warnings = new Map([["", found.default_warnings], ...Object.entries(found.warnings)]);
+        warn();
+      },
       () => {}, // The loss of the server has a banner of its own.
     );
   list();
-  return { element, list };
+  return { element, cautions, warn, list };
 }
 
 /** Fields for how a source is read and scored. `values()` gives those that are set, as text. */
@@ -72,6 +91,7 @@ export function scoringFields() {
     "div.stack",
     {},
     h("div.fields", {}, field("Sensitivity", controls.sensitivity), field("Model", controls.model)),
+    model.cautions,
     reading,
   );
   /** @returns {Record<string, string>} */

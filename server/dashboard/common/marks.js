@@ -13,6 +13,10 @@ export const priorityMark = (priority) =>
     priority === "high" ? "!!!" : "!",
   );
 
+/** @param {{ own_model: boolean }} source A bed or a study. */
+export const modelTag = ({ own_model }) =>
+  own_model && h("span.tag.own", { title: "Learnt from this patient's review" }, "Own model");
+
 /**
  * Tags for a bed, a study or an alarm whose EEG is not a patient's own, live and whole.
  * @param {{ simulated?: boolean, replayed?: boolean, limited_coverage?: boolean }} source

@@ -11,7 +11,7 @@ import {
   setText,
   show,
 } from "../common/dom.js";
-import { sourceTags } from "../common/marks.js";
+import { modelTag, sourceTags } from "../common/marks.js";
 import { isAboutCoverage, studyName } from "../common/words.js";
 import { newPatientOffer } from "../studies/new-patient.js";
 import { readout } from "../ward/readout.js";
@@ -54,7 +54,11 @@ export function heading(study, review, [href, text]) {
     setText(label, facts?.label ?? "");
     const source = bed ?? facts;
     const kinds = source && [source.simulated, source.replayed, source.limited_coverage];
-    fillOnChange(tags, kinds, () => source && sourceTags(source));
+    fillOnChange(
+      tags,
+      [kinds, source?.own_model],
+      () => source && [...sourceTags(source), modelTag(source)],
+    );
     show(handover, study.isReadable);
     show(zip, study.hasHadEeg);
     show(mark, facts?.state === "recording");

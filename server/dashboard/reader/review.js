@@ -49,6 +49,16 @@ export class Review {
     this.choose(event);
   }
 
+  /**
+   * Show a stretch that is no event, under the ruler.
+   * @param {Api.Span} stretch
+   */
+  openStretch(stretch) {
+    this.#chosenId = "";
+    this.#pager.turnToEvent(stretch.onset_s);
+    this.rule(stretch);
+  }
+
   /** Open the next event with no verdict, going round to the first after the last. */
   next() {
     const { events } = this.#study;
@@ -90,12 +100,12 @@ export class Review {
     const isStretch = isHere && ruled.end_s - onset_s >= LEAST_RULED_S;
     const end_s = isStretch ? ruled.end_s : onset_s + settings.page_s / 2;
     this.ruled = null;
-    await this.#create({ onset_s, end_s: Math.min(end_s, last_s) });
+    await this.create({ onset_s, end_s: Math.min(end_s, last_s) });
   }
 
   /** Mark the present moment, wherever the reader is. */
   async mark() {
-    if (this.#study.facts?.state === "recording") await this.#create({});
+    if (this.#study.facts?.state === "recording") await this.create({});
   }
 
   /** @param {Partial<Api.Span>} part With no times, all of the study so far. */
@@ -108,9 +118,9 @@ export class Review {
     return this.#save("DELETE", `/reviewed${query({ onset_s, end_s })}`);
   }
 
-  /** @param {Partial<Api.Span>} times */
-  async #create(times) {
-    const event = await this.#save("POST", "/events", times);
+  /** @param {Partial<Api.NewEvent>} fields */
+  async create(fields) {
+    const event = await this.#save("POST", "/events", fields);
     if (event) this.choose(/** @type {Api.StudyEvent} */ (event));
   }
 

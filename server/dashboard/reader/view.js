@@ -3,6 +3,9 @@
 import { bedPanel } from "../bed/panel.js";
 import { h, problemLine, show, showProblem } from "../common/dom.js";
 import { settings, settingsControls } from "../eeg/settings.js";
+import { differences } from "../learn/differences.js";
+import { Learning } from "../learn/learning.js";
+import { learnPanel } from "../learn/panel.js";
 import { conditions } from "../live/condition.js";
 import { isLive, on } from "../live/state.js";
 import { scoringState } from "../studies/scoring.js";
@@ -32,6 +35,7 @@ export function reader(id, { live, alarm }, signal) {
   const study = new OpenStudy(id, render, signal);
   const pager = new Pager(study, render, signal);
   const review = new Review(study, pager, render);
+  const learning = new Learning(study, render, signal);
   const { page } = pager;
   const top = heading(
     study,
@@ -42,7 +46,8 @@ export function reader(id, { live, alarm }, signal) {
   const cover = veil(pager);
   const marks = overlay(study, pager, review);
   const paging = transport(study, pager);
-  const trends = studyTrends(study, pager, signal);
+  const trends = studyTrends(study, pager, learning, signal);
+  const compared = differences(study, pager, review, learning);
   const bed = bedPanel();
   const opener = alarm && alarmFacts(alarm());
   const scoring = scoringState();
@@ -52,6 +57,7 @@ export function reader(id, { live, alarm }, signal) {
     eventList(study, pager, review),
     eventEditor(study, pager, review),
     readSpans(study, pager, review),
+    learnPanel(study, learning, compared.list, render),
     studyFacts(study, pager),
   ];
   const panel = h(
@@ -63,7 +69,7 @@ export function reader(id, { live, alarm }, signal) {
     parts.slice(2).map((part) => part.element),
     bed.settings,
   );
-  const plots = [display.element, page.element, paging.element, trends.element];
+  const plots = [display.element, page.element, compared.question, paging.element, trends.element];
   const body = h("div.split", {}, h("div.plots", {}, plots), panel);
   const element = h("section.reader.fit", {}, top.element, problem, scoring.element, body);
   page.element.append(marks.element);
@@ -112,7 +118,7 @@ export function reader(id, { live, alarm }, signal) {
       /** @type {() => Api.Alarm} */ (alarm)(),
       !study.isReadable || study.events.some((event) => event.id === alarm?.().id),
     );
-    for (const part of [marks, paging, trends, ...parts]) part.update();
+    for (const part of [marks, paging, trends, compared, ...parts]) part.update();
   }
 
   /** @type {(keys: string[], shown: string, does: string, act: Binding["act"]) => Binding} */

@@ -1,6 +1,7 @@
 // Starting a new patient on a bed, and offering to after a long gap.
 
 import { path, request } from "../common/api.js";
+import { modelSelect } from "../common/choices.js";
 import { button, field, form, h, setAttribute, show } from "../common/dom.js";
 import { state } from "../live/state.js";
 import { report } from "../shell/notices.js";
@@ -22,7 +23,7 @@ export function newPatientView(name, signal) {
   }
   const text =
     "The last patient's study ends, with any alarm that is going on, and stays under Studies. " +
-    "The detector starts afresh, and is blind while it warms up.";
+    "The detector starts afresh on the default model, and is blind while it warms up.";
   return h(
     "section.card.narrow",
     {},
@@ -30,6 +31,7 @@ export function newPatientView(name, signal) {
       start,
       h("h1", {}, "New patient on ", h("bdi", {}, name), "?"),
       h("p", {}, text),
+      modelSelect(null).cautions,
       field("Label of the new study", label),
       h(
         "div.actions",

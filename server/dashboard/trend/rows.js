@@ -9,6 +9,7 @@ import { PALETTE } from "./spectrogram.js";
 /** @import { Range } from "./scores.js" */
 
 /** @typedef {(surface: Surface, trend: Api.StudyTrend, range: Range) => void} Painter */
+/** @typedef {Pick<Api.StudyTrend, "start_s" | "step_s" | "scores" | "thresholds" | "unscored_s">} Scores */
 
 const SIDES = /** @type {const} */ (["left", "right"]);
 const TICKS_S = [2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 10800, 21600, 43200, 86400];
@@ -17,7 +18,7 @@ const TICK_ROOM_PX = 100;
 /**
  * Give each point's left edge and width, in whole pixels.
  * @param {Surface} surface
- * @param {Api.StudyTrend} trend
+ * @param {Scores} trend
  * @param {Range} range
  */
 function columns({ width }, { start_s, step_s, scores }, { from_s, to_s }) {
@@ -29,7 +30,7 @@ function columns({ width }, { start_s, step_s, scores }, { from_s, to_s }) {
 /**
  * Hatch the whole row, wipe where `isKnown`, and give the columns.
  * @param {Surface} surface
- * @param {Api.StudyTrend} trend
+ * @param {Scores} trend
  * @param {Range} range
  * @param {(at: number) => boolean} isKnown
  */
@@ -42,7 +43,7 @@ function ground(surface, trend, range, isKnown) {
   return all;
 }
 
-/** @type {Painter} */
+/** @type {(surface: Surface, trend: Scores, range: Range) => void} */
 export function drawScore(surface, trend, range) {
   const { scores, thresholds, unscored_s } = trend;
   const { height } = surface;

@@ -5,11 +5,13 @@ import { button, h, select, setAttribute, setText, show } from "../common/dom.js
 import { duration } from "../common/format.js";
 import { recall, remember } from "../common/storage.js";
 import { settings } from "../eeg/settings.js";
+import { comparisonRows } from "../learn/rows.js";
 import { TrendChart } from "./chart.js";
 import * as rows from "./rows.js";
 import { drawSpans, hatch } from "./scores.js";
 import { GRADIENT, HIGH_DB, LOW_DB } from "./spectrogram.js";
 
+/** @import { Learning } from "../learn/learning.js" */
 /** @import { Pager } from "../reader/pager.js" */
 /** @import { OpenStudy } from "../reader/study.js" */
 
@@ -21,9 +23,10 @@ const BRIEF_KEY = "score-only.1";
 /**
  * @param {OpenStudy} study
  * @param {Pager} pager
+ * @param {Learning} learning
  * @param {AbortSignal} signal
  */
-export function studyTrends(study, pager, signal) {
+export function studyTrends(study, pager, learning, signal) {
   const chart = new TrendChart(signal);
   let window_s = Infinity;
   let range = { from_s: 0, to_s: 1 };
@@ -53,6 +56,7 @@ export function studyTrends(study, pager, signal) {
   ]);
   const marked = lane("Marked", () => [["marked", pager.page.marked]]);
   lane("Read", () => [["accent", study.reviewed]]);
+  const showComparison = comparisonRows(chart, learning, () => range);
   plot("spectrum", "Left", ["25 Hz", "1"], rows.drawSpectrogram(0));
   plot("spectrum", "Right", ["25 Hz", "1"], rows.drawSpectrogram(1));
   plot("aeeg", "aEEG", ["1 mV", "0"], rows.drawAeeg);
@@ -170,7 +174,8 @@ export function studyTrends(study, pager, signal) {
     setText(brief, isBrief ? "All trends" : "Score only");
     show(marked, pager.page.marked.length);
     fetchTrend();
-    const key = JSON.stringify([range, fetched, study.events, study.reviewed, pager.page.marked]);
+    const lanes = [study.events, study.reviewed, pager.page.marked, showComparison()];
+    const key = JSON.stringify([range, fetched, lanes]);
     if (key !== drawn) chart.draw();
     drawn = key;
   }

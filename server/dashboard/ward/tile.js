@@ -3,7 +3,7 @@
 import { path } from "../common/api.js";
 import { fillOnChange, h, setAttribute, setText, show } from "../common/dom.js";
 import { count } from "../common/format.js";
-import { sourceTags } from "../common/marks.js";
+import { modelTag, sourceTags } from "../common/marks.js";
 import { isAboutCoverage } from "../common/words.js";
 import { burdenText, qualityText } from "../live/condition.js";
 import { newPatientOffer } from "../studies/new-patient.js";
@@ -70,8 +70,9 @@ export function tile(name, sparkline) {
     const limit = bed.warnings.find(isAboutCoverage);
     const notes = bed.warnings.length - (limit ? 1 : 0);
     const { simulated, replayed } = bed;
-    fillOnChange(tags, [simulated, replayed, notes], () => [
+    fillOnChange(tags, [simulated, replayed, notes, bed.own_model], () => [
       ...sourceTags({ simulated, replayed }),
+      modelTag(bed),
       notes && h("span.tag.warning", {}, count(notes, "note")),
     ]);
     setText(label, bed.study_label ?? "");
