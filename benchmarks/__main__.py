@@ -9,7 +9,17 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-NAMES = "features", "files", "startup", "studies", "live", "capacity", "endurance", "soak"
+NAMES = (
+    "features",
+    "files",
+    "startup",
+    "studies",
+    "learning",
+    "live",
+    "capacity",
+    "endurance",
+    "soak",
+)
 # These measure the model's quality, take long, and run only when they are named.
 ON_REQUEST = "ablations", "adaptation"
 
