@@ -3,6 +3,8 @@
 import { button, fillOnChange, h, setAttribute, setText, show } from "../common/dom.js";
 import { count, duration } from "../common/format.js";
 import { eventName, verdictName } from "../common/words.js";
+import { LEAST_RULED_S } from "../reader/review.js";
+import { overlap } from "./learning.js";
 
 /** @import { Pager } from "../reader/pager.js" */
 /** @import { Review } from "../reader/review.js" */
@@ -55,8 +57,8 @@ export function differences(study, pager, review, learning) {
     question.ariaBusy = "true";
     // The ruler may have been drawn again, to correct the times.
     const { ruled } = review;
-    const isRuled = ruled && ruled.onset_s < opened.end_s && ruled.end_s > ruled.onset_s;
-    const { onset_s, end_s } = isRuled && ruled.end_s > opened.onset_s ? ruled : opened;
+    const isRuled = ruled && ruled.end_s - ruled.onset_s >= LEAST_RULED_S && overlap(ruled, opened);
+    const { onset_s, end_s } = isRuled ? ruled : opened;
     review.rule(null);
     await review.create({ onset_s, end_s, verdict });
     question.ariaBusy = null;
@@ -83,7 +85,7 @@ export function differences(study, pager, review, learning) {
     show(list, learning.trend);
     setText(
       summary,
-      `Over the whole study it would gain ${count(gained, "event")} and drop ` +
+      `Taught everything, it would gain ${count(gained, "event")} in this study and drop ` +
         `${found.length - gained}.${fresh.length ? ` New to review: ${fresh.length}.` : ""}`,
     );
     const listed = found.slice(0, MOST_LISTED);
@@ -94,7 +96,7 @@ export function differences(study, pager, review, learning) {
     }
     show(next, fresh.length);
     const { shown, isLive } = pager;
-    const isInSight = opened && opened.onset_s < shown.end_s && opened.end_s > shown.onset_s;
+    const isInSight = opened && overlap(opened, shown);
     const isOpen = fresh.some(({ span }) => span === opened);
     const others = fresh.length - Number(isOpen);
     show(question, !isLive && isInSight && (isOpen || others));

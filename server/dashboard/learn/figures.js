@@ -32,7 +32,7 @@ export function heldOutFigures({ comparisons, sensitivity }) {
     comparisons.filter((one) => (one.sensitivity === sensitivity) === isOwn).map(figuresTable);
   return [
     ...tables(true),
-    h("p.hint", {}, "Each event and hour was kept out of the learning that it tests."),
+    h("p.hint", {}, "Each event and hour was tested without having been taught."),
     h("details", {}, h("summary", {}, "Other sensitivities"), tables(false)),
   ];
 }

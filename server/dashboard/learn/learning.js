@@ -12,7 +12,7 @@ import { get, path, request } from "../common/api.js";
 const POLL_MS = 500;
 
 /** @type {(one: Api.Span, other: Api.Span) => boolean} */
-const overlap = (one, other) => one.onset_s < other.end_s && other.onset_s < one.end_s;
+export const overlap = (one, other) => one.onset_s < other.end_s && other.onset_s < one.end_s;
 
 export class Learning {
   /**

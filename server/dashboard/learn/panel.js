@@ -2,6 +2,7 @@
 
 import { path } from "../common/api.js";
 import {
+  button,
   downloadLink,
   explained,
   fillOnChange,
@@ -11,6 +12,7 @@ import {
   setText,
   show,
 } from "../common/dom.js";
+import { percent } from "../common/format.js";
 import { progressBar } from "../upload/transfer.js";
 import { heldOutFigures } from "./figures.js";
 
@@ -33,6 +35,7 @@ function outcome({ state, model }) {
 }
 
 /**
+ * `shortcut` goes in the heading, since the panel is long: it leads here, and shows progress.
  * @param {OpenStudy} study
  * @param {Learning} learning
  * @param {HTMLElement} differences
@@ -62,7 +65,7 @@ export function learnPanel(study, learning, differences, onChange) {
   const comparison = h("details", {}, summary, h("div.stack", {}, figures, differences));
   const choices = h("div.actions", {}, use, discard, offeredFile);
   const body = form(
-    (pressed) => pressed && actions[pressed.value](/** @type {Api.Adaptation} */ (learning.shown)),
+    act,
     own,
     progress.element,
     verdict,
@@ -73,7 +76,26 @@ export function learnPanel(study, learning, differences, onChange) {
     about,
     learn,
   );
-  const element = h("section.learning", {}, h("h2", {}, "This patient's model"), body);
+  const element = h(
+    "section.learning",
+    { tabindex: -1 },
+    h("h2", {}, "This patient's model"),
+    body,
+  );
+  // The first click of a double one may have put another button under the pointer.
+  body.addEventListener("click", (event) => event.detail > 1 && event.preventDefault());
+  const shortcut = button("", () => {
+    element.scrollIntoView({ block: "start" });
+    element.focus({ preventScroll: true });
+  });
+
+  /** @param {HTMLButtonElement | null} pressed */
+  async function act(pressed) {
+    if (!pressed) return;
+    // The button is about to be hidden, and would take the keyboard with it.
+    element.focus({ preventScroll: true });
+    await actions[pressed.value](/** @type {Api.Adaptation} */ (learning.shown));
+  }
 
   /** @param {MouseEvent} event */
   function toggle(event) {
@@ -95,7 +117,9 @@ export function learnPanel(study, learning, differences, onChange) {
     const isBusy = shown?.state === "learning";
     const result = shown && !isBusy && !shown.in_use ? shown : undefined;
     const isUsable = result && !result.obstacle;
-    show(element, study.isReadable && study.hasHadEeg);
+    for (const part of [element, shortcut]) show(part, study.isReadable && study.hasHadEeg);
+    const idle = isUsable ? "Model ready" : "Learn";
+    setText(shortcut, isBusy ? `Learning ${percent(shown.progress)}` : idle);
     show(own, inUse);
     const holder = hasBed
       ? "The bed runs this patient's own model"
@@ -123,5 +147,5 @@ export function learnPanel(study, learning, differences, onChange) {
     show(about, !shown);
     show(learn, !isBusy);
   }
-  return { element, update };
+  return { element, shortcut, update };
 }

@@ -30,7 +30,7 @@ function byPixel({ scores, thresholds }, step_s, { from_s, to_s }, width) {
     step_s: pixel_s,
     scores: highest.map((at) => scores[at] ?? null),
     thresholds: highest.map((at) => thresholds[at] ?? null),
-    unscored_s: highest.map((at) => (scores[at] == null ? pixel_s : 0)),
+    unscored_s: highest.map((at) => (scores[at] === null ? pixel_s : 0)),
   };
 }
 

@@ -74,5 +74,7 @@ export function heading(study, review, [href, text]) {
       facts && unkept && h("li", {}, explained(facts.message, facts.detail)),
     ]);
   }
-  return { element: h("div.heading", {}, bar, offer.element, cautions), update };
+  /** @param {HTMLElement} extra */
+  const addButton = (extra) => handover.prepend(extra);
+  return { element: h("div.heading", {}, bar, offer.element, cautions), addButton, update };
 }

@@ -22,6 +22,8 @@ const SHORTEST_S = 0.1;
 export function overlay(study, pager, review) {
   const bands = h("div.bands");
   const reading = h("output");
+  /** @type {Api.Span | null} The stretch that `reading` is of. */
+  let measured = null;
   const ruler = h("div.ruler", {}, reading);
   const handles = [handle("onset_s", "Onset"), handle("end_s", "End")];
   const element = h("div.overlay", {}, bands, ruler, handles[0].element, handles[1].element);
@@ -113,6 +115,7 @@ export function overlay(study, pager, review) {
     setText(reading, length_s < 0.02 ? study.clock.exact(ruled.onset_s) : text);
     setAttribute(reading, "style", `top: max(24px, ${100 * anchor.y}% - 48px)`);
     setAttribute(ruler, "data-late", share(ruled.onset_s) > 0.5);
+    measured = ruled;
     review.rule(ruled);
   }
   element.addEventListener("pointerdown", (event) => {
@@ -151,6 +154,7 @@ export function overlay(study, pager, review) {
       study.events.map((event) => band(spanOf(event), event.verdict ?? "open", eventName(event))),
       original && isCorrected && band(original, "original", "Detector's original"),
     );
+    show(reading, ruled === measured);
     show(ruler, ruled && isOnPage(ruled));
     setAttribute(ruler, "style", ruled && place(ruled));
     for (const { element: grip, key } of handles) {

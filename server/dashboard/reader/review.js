@@ -8,7 +8,7 @@ import { report } from "../shell/notices.js";
 /** @import { OpenStudy } from "./study.js" */
 
 // A shorter drag is a click, which rules no stretch.
-const LEAST_RULED_S = 0.5;
+export const LEAST_RULED_S = 0.5;
 
 export class Review {
   /**

@@ -48,6 +48,8 @@ export function reader(id, { live, alarm }, signal) {
   const paging = transport(study, pager);
   const trends = studyTrends(study, pager, learning, signal);
   const compared = differences(study, pager, review, learning);
+  const learn = learnPanel(study, learning, compared.list, render);
+  top.addButton(learn.shortcut);
   const bed = bedPanel();
   const opener = alarm && alarmFacts(alarm());
   const scoring = scoringState();
@@ -57,7 +59,7 @@ export function reader(id, { live, alarm }, signal) {
     eventList(study, pager, review),
     eventEditor(study, pager, review),
     readSpans(study, pager, review),
-    learnPanel(study, learning, compared.list, render),
+    learn,
     studyFacts(study, pager),
   ];
   const panel = h(
