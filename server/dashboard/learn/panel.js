@@ -26,6 +26,7 @@ const ON_A_BED = "The bed changes to it at once and goes on scoring. It lasts un
 const WITHOUT_A_BED =
   "No bed is recording this study, so Use changes no alarm or event. It keeps the model with the " +
   "study, as the one for later learning to beat. Download it to score more of this patient's EEG.";
+const WAITING = "A day of EEG takes up to a minute. It goes on if you leave this page.";
 const CHANGED = "The review has changed since. Learn again to take that in.";
 
 /** @param {Api.Adaptation} one */
@@ -95,6 +96,7 @@ export function learnPanel(study, learning, differences, onChange) {
     // The button is about to be hidden, and would take the keyboard with it.
     element.focus({ preventScroll: true });
     await actions[pressed.value](/** @type {Api.Adaptation} */ (learning.shown));
+    element.scrollIntoView({ block: "nearest" });
   }
 
   /** @param {MouseEvent} event */
@@ -139,7 +141,8 @@ export function learnPanel(study, learning, differences, onChange) {
     if (result?.model && result.obstacle) notes.add(result.obstacle);
     else if (shown?.state === "done" && shown.review_changed) notes.add(CHANGED);
     fillOnChange(cautions, [...notes], () => [...notes].map((text) => h("li", {}, text)));
-    setText(meaning, isUsable ? (hasBed ? ON_A_BED : WITHOUT_A_BED) : "");
+    const effect = hasBed ? ON_A_BED : WITHOUT_A_BED;
+    setText(meaning, isBusy ? WAITING : isUsable ? effect : "");
     show(choices, isBusy || result);
     show(use, isUsable);
     setText(discard, isBusy ? "Stop" : result?.model ? "Discard" : "Dismiss");
