@@ -9,8 +9,8 @@ from pathlib import Path
 
 from benchmarks.measure import Finding
 from benchmarks.soak.bed import Bed
-from benchmarks.soak.desk import Desk
 from benchmarks.soak.patients import find_patients
+from benchmarks.soak.screen import Screen
 from benchmarks.soak.script import STEP_S
 from benchmarks.soak.ward import Rule, Tally, Ward
 from detector.errors import InputError
@@ -36,9 +36,9 @@ def soak(server: Server, chbmit: Path, seed: int, kills: int, beds: int) -> Tall
             "catches after it"
         )
     warm_up = math.ceil((model.card.recipe.stack + 1) * model.epoch_s / STEP_S)
-    with server, closing(Desk(server)) as desk:
+    with server, closing(Screen(server)) as screen:
         ward = [Bed(patient) for patient in islice(cycle(patients), beds)]
-        return Ward(server, desk, ward, seed, warm_up).run(kills)
+        return Ward(server, screen, ward, seed, warm_up).run(kills)
 
 
 def run(folder: Path, seed: int = 0, kills: int = KILLS, beds: int = BEDS) -> Iterator[Finding]:

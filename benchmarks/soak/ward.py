@@ -10,7 +10,7 @@ import psutil
 from numpy.random import default_rng
 
 from benchmarks.soak.bed import Bed
-from benchmarks.soak.desk import Desk, Json
+from benchmarks.soak.screen import Json, Screen
 from benchmarks.soak.script import CLEAN_STEPS, SEIZURE_STEPS, STEP_S, Script, write_script
 from server.beds.clock import FROZEN_S
 from server.beds.health import SIGNAL_LOST_S
@@ -47,10 +47,10 @@ class Tally:
 
 class Ward:
     def __init__(
-        self, server: Server, desk: Desk, beds: Sequence[Bed], seed: int, warm_up: int
+        self, server: Server, screen: Screen, beds: Sequence[Bed], seed: int, warm_up: int
     ) -> None:
         """``warm_up`` is the number of steps that the model needs for its first score."""
-        self._server, self._desk, self._beds = server, desk, beds
+        self._server, self._screen, self._beds = server, screen, beds
         self._seed, self._warm_up = seed, warm_up
         self.tally = Tally()
         self._episode = self._step = 0
@@ -61,18 +61,18 @@ class Ward:
         for bed in self._beds:
             # Giving the rate tells the server that a stream which is too fast is meant to be.
             self._server.add_bed(bed.name, lsl=bed.name, rate_hz=bed.amplifier.rate_hz)
-        self._desk.connect()
+        self._screen.connect()
         self._rejoin(self._beds)
         while self.tally.kills < kills:
             self._episode += 1
             self._run_episode(kills)
         self._audit(everything=True)
-        self.tally.checks["lost"] = len(self._desk.messages)
+        self.tally.checks["lost"] = len(self._screen.messages)
         return self.tally
 
     def _run_episode(self, kills: int) -> None:
         # Each has a generator of its own, so that neither timing nor the model changes the faults.
-        random, desk, beds = default_rng([self._seed, self._episode]), self._desk, self._beds
+        random, screen, beds = default_rng([self._seed, self._episode]), self._screen, self._beds
         spell = int(random.integers(*_FAULT_STEPS))
         self._scripts = {
             bed: write_script(own, bed.patient, spell)
@@ -84,24 +84,24 @@ class Ward:
             planned += [self._pause, self._freeze]
         outages = dict(zip(random.permutation(spell).tolist(), planned, strict=False))
         for self._step in range(spell + CLEAN_STEPS):
-            desk.acknowledge()
+            screen.acknowledge()
             self._take_step(outages.get(self._step))
 
-        since, kill_at_alarm = len(desk.messages), random.random() < 0.5
+        since, kill_at_alarm = len(screen.messages), random.random() < 0.5
         for self._step in range(spell + CLEAN_STEPS, spell + CLEAN_STEPS + SEIZURE_STEPS):
-            desk.acknowledge()
+            screen.acknowledge()
             self._take_step()
-            sounded = all(desk.raised(bed.name, _SOUND, since) for bed in beds)
+            sounded = all(screen.raised(bed.name, _SOUND, since) for bed in beds)
             if sounded and kill_at_alarm and self.tally.kills < kills:
                 kill_at_alarm = False
                 self._kill()
         for bed in beds:
-            what = "hidden by an older alarm" if desk.is_on(bed.name, _SOUND) else "not detected"
-            self._expect("seizure", bed, what, desk.raised, _SOUND, since)
+            what = "hidden by an older alarm" if screen.is_on(bed.name, _SOUND) else "not detected"
+            self._expect("seizure", bed, what, screen.raised, _SOUND, since)
 
     def _take_step(self, outage: Callable[[], None] | None = None) -> None:
         """An outage strikes while the step's samples are on their way."""
-        since = len(self._desk.messages)
+        since = len(self._screen.messages)
         steps = {bed: script.steps[self._step] for bed, script in self._scripts.items()}
         for bed, step in steps.items():
             bed.send(step)
@@ -109,7 +109,7 @@ class Ward:
         if outage:
             outage()
         statuses = self._await_samples()
-        self._desk.read()
+        self._screen.read()
         for bed, step in steps.items():
             sent = step.samples_uv.size > 0
             scored = sent and statuses[bed.name]["state"] == "scoring"
@@ -117,9 +117,9 @@ class Ward:
             # A loss takes no time here, so only the samples after it can tell the server of it.
             if sent and not scored and bed.mostly_blind and bed.steps_back > self._warm_up:
                 what = f"{statuses[bed.name]['state']} with no alarm"
-                self._expect("blind", bed, what, self._desk.is_on, _SAY_BLIND)
+                self._expect("blind", bed, what, self._screen.is_on, _SAY_BLIND)
             lately = range(self._step - _AFTERMATH_STEPS, self._step + 1)
-            if self._desk.raised(bed.name, ["seizure"], since) and not any(
+            if self._screen.raised(bed.name, ["seizure"], since) and not any(
                 step < 0 or step in self._scripts[bed].seizing for step in lately
             ):
                 self.tally.false_seizures.append(self._place(bed))
@@ -144,27 +144,29 @@ class Ward:
         time.sleep(default_rng([self._seed, self.tally.kills]).uniform(0, 0.03))
         self._server.kill()
         self.tally.kills += 1
-        self._desk.read()
-        since = len(self._desk.messages)
+        self._screen.read()
+        since = len(self._screen.messages)
         self._server.start()
         self._audit()
-        self._desk.connect()
+        self._screen.connect()
         for bed in self._beds:
-            self._expect("blind", bed, "a kill unsaid", self._desk.raised, ["unmonitored"], since)
+            self._expect("blind", bed, "a kill unsaid", self._screen.raised, ["unmonitored"], since)
             # A fast stream's last minute may be under a second old, and so not yet on the disk.
             bed.start_minute()
             bed.time_s = 0.0
         self._rejoin(self._beds)
 
     def _freeze(self) -> None:
-        process, since = psutil.Process(self._server.process.pid), len(self._desk.messages)
+        process, since = psutil.Process(self._server.process.pid), len(self._screen.messages)
         process.suspend()
         try:
             time.sleep(FROZEN_S + 0.5)
         finally:
             process.resume()
         for bed in self._beds:
-            self._expect("blind", bed, "a freeze unsaid", self._desk.raised, ["unmonitored"], since)
+            self._expect(
+                "blind", bed, "a freeze unsaid", self._screen.raised, ["unmonitored"], since
+            )
             bed.steps_back = 0
 
     def _pause(self) -> None:
@@ -172,7 +174,7 @@ class Ward:
         self._await_samples()
         time.sleep(SIGNAL_LOST_S + 0.5)
         for bed in self._beds:
-            self._expect("blind", bed, "silent with no alarm", self._desk.is_on, _SAY_BLIND)
+            self._expect("blind", bed, "silent with no alarm", self._screen.is_on, _SAY_BLIND)
             bed.steps_back = 0
         restarted = self._beds[::2]
         for bed in restarted:
@@ -200,13 +202,13 @@ class Ward:
         if (what, bed) in self._reported:
             return
         self.tally.checks[rule] += 1
-        self._desk.read()
-        if not self._desk.wait(lambda: find(bed.name, *wanted), _PATIENCE_S):
+        self._screen.read()
+        if not self._screen.wait(lambda: find(bed.name, *wanted), _PATIENCE_S):
             self._reported.add((what, bed))
             self.tally.broken.append((rule, f"{what}: {self._place(bed)}"))
 
     def _audit(self, everything: bool = False) -> None:
-        losses = self._desk.audit(everything)
+        losses = self._screen.audit(everything)
         self.tally.broken += [("lost", f"episode {self._episode}: {loss}") for loss in losses]
 
     def _place(self, bed: Bed) -> str:

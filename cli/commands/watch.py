@@ -56,7 +56,7 @@ def _line(change: str, alarm: dict[str, Any]) -> str:
     line = f"{when:%Y-%m-%d %H:%M:%S} {bed}: {alarm['kind']} {change}."
     if change in ("raised", "current"):
         line += f" {alarm['detail']}"
-        if alarm["priority"] == "high":
+        if alarm["confidence"]:
             line += f" Confidence {alarm['confidence']:.2f}; {', '.join(alarm['channels'])}"
     bell = change == "raised" and alarm["priority"] == "high" and sys.stdout.isatty()
     return printable(line) + "\a" * bell

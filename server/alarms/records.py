@@ -22,6 +22,9 @@ def new_alarm(
     """Make an alarm that begins now, at ``at_s`` on its bed's clock, unless ``fields`` differ."""
     now = instant()
     times: dict[str, Any] = {"onset_s": at_s, "alarm_s": at_s, "onset_time": now, "alarm_time": now}
+    if kind in _HIGH_PRIORITY:
+        # Clients rely on every urgent alarm having one, even if no score raised it.
+        fields.setdefault("confidence", 0.0)
     return Alarm(
         id=secrets.token_hex(8),
         bed=bed,

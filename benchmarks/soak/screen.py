@@ -14,7 +14,7 @@ Json = dict[str, Any]
 _SETTLED = "bed", "kind", "alarm_time", "end_time", "acknowledged_time", "study"
 
 
-class Desk:
+class Screen:
     """Acknowledging at once is the worst case: no alarm is left sounding to cover a later one."""
 
     def __init__(self, server: Server) -> None:
