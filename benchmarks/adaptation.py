@@ -13,11 +13,12 @@ import numpy as np
 
 from benchmarks.measure import Finding
 from benchmarks.real_eeg import SPACE, training_records, write_record
+from detector.arrays import Floats
 from detector.events import Sensitivity
 from detector.model.file import Model, load_model
 from detector.sources.derivations import DOUBLE_BANANA
 from models.adaptation.adapter import adapt_model
-from models.datasets.excerpts import read_signal
+from models.datasets.excerpts import read_signals
 from models.datasets.records import Record
 from models.datasets.scalp import to_channels
 from models.evaluation.conditions import AS_RECORDED, LEAD_IN
@@ -26,7 +27,6 @@ from models.evaluation.outcome import Outcome, judge
 from models.evaluation.scores import score_records
 
 _RATE_HZ = 128
-_Pair = tuple[list[Outcome], list[Outcome]]
 
 
 def run(folder: Path) -> Iterator[Finding]:
@@ -74,6 +74,10 @@ def _tried(
     found = score_records(records, [models] * len(records), [condition], SPACE)
     scores = [[own[condition] for own in side] for side in zip(*found, strict=True)]
     return [[judge(s, models[0].rules(setting, s.channels)) for s in side] for side in scores]
+
+
+def _read(record: Record, start_s: float, stop_s: float) -> Floats:
+    return next(read_signals(record, [(start_s, stop_s)], _RATE_HZ, SPACE.options))
 
 
 def _caught(outcomes: Sequence[Outcome]) -> int:
@@ -145,7 +149,7 @@ def one_rejected_alarm(
             at = next(at for at, outcome in enumerate(outcomes) if outcome.false_alarms)
             record, (first, *others) = quiet[at], outcomes[at].false_alarms
             cut_s = min(first.end_s + 60, record.duration_s, *(alarm.onset_s for alarm in others))
-            part = write_record(folder, record, read_signal(record, (0, cut_s), _RATE_HZ), _RATE_HZ)
+            part = write_record(folder, record, _read(record, 0, cut_s), _RATE_HZ)
             unread = (0, first.onset_s), (first.end_s, part.duration_s)
             taught = [replace(r, unread=((0, r.duration_s),)) for r in quiet[:at]]
             taught += [replace(part, unread=unread, rejected=((first.onset_s, first.end_s),))]
@@ -168,8 +172,8 @@ def one_rejected_alarm(
 def _laid_over(seizure: Record, host: Record, folder: Path) -> Record:
     """Add up to 40 s of a real seizure to the end of a record's last 100 s."""
     (onset_s, end_s), start_s = seizure.seizures[0], max(0, host.duration_s - 100)
-    signal = read_signal(host, (start_s, host.duration_s), _RATE_HZ)
-    ictal = read_signal(seizure, (onset_s, min(end_s, onset_s + 40)), _RATE_HZ)
+    signal = _read(host, start_s, host.duration_s)
+    ictal = _read(seizure, onset_s, min(end_s, onset_s + 40))
     ictal = ictal[:, : signal.shape[1] * 2 // 3]
     signal[:, -ictal.shape[1] :] += to_channels(seizure.channels, host.channels) @ ictal
     mixed = write_record(folder, host, signal, _RATE_HZ)
@@ -178,14 +182,17 @@ def _laid_over(seizure: Record, host: Record, folder: Path) -> Record:
 
 
 def one_wrong_verdict(patients: Sequence[tuple[Model, list[Record]]]) -> Iterator[Finding]:
-    for mistake in ("a seizure rejected", "quiet EEG called a seizure"):
+    mistakes = "one seizure of four rejected", "one of four is quiet EEG", "all four rejected"
+    for mistake in mistakes:
         before, after = [], []
         for general, own in patients:
             ictal, quiet, later = _split(own, 4)
             if not (quiet and any(record.seizures for record in later)):
                 continue
-            if mistake == "a seizure rejected":
+            if mistake == mistakes[0]:
                 ictal[1] = replace(ictal[1], seizures=(), rejected=ictal[1].seizures)
+            elif mistake == mistakes[2]:
+                ictal = [replace(one, seizures=(), rejected=one.seizures) for one in ictal]
             else:
                 middle_s = quiet[0].duration_s / 2
                 ictal[3:] = [replace(quiet.pop(0), seizures=((middle_s, middle_s + 15),))]
@@ -197,7 +204,7 @@ def one_wrong_verdict(patients: Sequence[tuple[Model, list[Record]]]) -> Iterato
             f"{_false(before)}; at worst {lost} lost and {gained} gained for one person"
         )
         sound = _caught(after) >= _caught(before) and _false(after) <= _false(before)
-        yield Finding(f"{mistake}, among four", found, "no worse", sound)
+        yield Finding(mistake, found, *(("no worse", sound) if mistake in mistakes[:2] else ()))
 
 
 def four_clips(general: Model, own: list[Record], folder: Path) -> Iterator[Finding]:
@@ -206,7 +213,7 @@ def four_clips(general: Model, own: list[Record], folder: Path) -> Iterator[Find
     ictal, quiet = ([r for r in own if bool(r.seizures) == kind] for kind in (True, False))
     for seizure in [record for record in ictal if record.path.name.startswith("chb01")]:
         for record in [*(r for r in quiet if not r.follows_seizure), seizure]:
-            parts.append(read_signal(record, (0, record.duration_s), _RATE_HZ))
+            parts.append(_read(record, 0, record.duration_s))
             seizures += [(at_s + onset_s, at_s + end_s) for onset_s, end_s in record.seizures]
             at_s += parts[-1].shape[1] / _RATE_HZ
     signal = np.concatenate(parts, axis=1)

@@ -19,6 +19,10 @@ class Inference:
         self._stacker = Stacker(recipe)
         self._context: Floats | None = None
 
+    def switch_model(self, model: Model) -> None:
+        """Go on with another form of the same general model, keeping all that is remembered."""
+        self._graph = model.graph
+
     def push(self, features: Features) -> Iterator[tuple[Features, Rows, Answer]]:
         """Score the epochs, in one part or more. Only a row that is ready has a true score."""
         for part in split_where_fresh(features):

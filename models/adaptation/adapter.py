@@ -53,10 +53,14 @@ def adapt_model(
     """Adapt to one person's ``records``. An adapted model starts again from its general one."""
     check_adaptable(in_use)
     tracer, tracks, done_s = Tracer(in_use, space), list[Track](), 0.0
+    total_s = sum(record.duration_s for record in records) or 1
+
+    def report(into_s: float) -> None:
+        progress(_SCORING_SHARE * min(1.0, (done_s + into_s) / total_s))
+
     for record in records:
-        tracks += tracer.of_record(record, records)
+        tracks += tracer.of_record(record, records, report)
         done_s += record.duration_s
-        progress(_SCORING_SHARE * done_s / (sum(one.duration_s for one in records) or 1))
     dealt = deal(tracks, in_use.card)
     if lacking := _lacking(tracks, dealt):
         return Adaptation(f"There is too little to learn from: {lacking}.")
@@ -113,17 +117,24 @@ def _lacking(tracks: Sequence[Track], dealt: Deal) -> str:
 def _try_probes(
     probes: Sequence[Track], scaling: Scaling, correction: Correction
 ) -> list[tuple[Scored, Scored]]:
-    """The mark to meet is the general model's, so that small losses cannot add up over rounds."""
+    """For a seizure the mark to meet is the general model's, so that losses cannot add up."""
     sums = (correction.sums(scaling(probe.summaries)) for probe in probes)
     pairs = zip(probes, sums, strict=True)
-    return [(probe.general, probe.moved(limited(by, correction.boldness))) for probe, by in pairs]
+    return [
+        (
+            probe.general if probe.record.seizures else probe.in_use,
+            probe.moved(limited(by, correction.boldness)),
+        )
+        for probe, by in pairs
+    ]
 
 
 def _verdict(found: dict[Sensitivity, Comparison], hidden: int, halved: bool) -> tuple[bool, str]:
     """A model is better if it gains at some sensitivity, and does harm at none."""
     order: tuple[Sensitivity, ...] = "standard", "high", "low"
+    catches_more = any(pair.adapted.caught > pair.in_use.caught for pair in found.values())
     for setting in order:
-        if harms := found[setting].harms(hidden):
+        if harms := found[setting].harms(hidden, catches_more):
             said = f"at {setting} sensitivity it {', and '.join(harms)}"
             return False, f"The adapted model is worse than the one in use: {said}."
     for setting in order:

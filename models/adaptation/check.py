@@ -13,7 +13,8 @@ from models.evaluation.scores import Scored
 _EARLIER_S, _LATER_S = 2.0, 3.0
 # The share of the simulated seizures that may be lost: a few are caught by a hair.
 _PROBES_LOST = 0.07
-_PROBES_GAINED = 1
+# How many more stretches of simulated artefact may alarm; and if more real seizures are caught.
+_PROBES_GAINED, _PROBES_GAINED_FOR_SEIZURES = 1, 6
 
 
 @dataclass(frozen=True)
@@ -62,9 +63,10 @@ class Comparison:
         }
         return [text for text, holds in found.items() if holds]
 
-    def harms(self, most_new_unread: int) -> list[str]:
+    def harms(self, most_new_unread: int, catches_more: bool) -> list[str]:
         old, new = self.in_use, self.adapted
         pairs = zip(old.delays_s, new.delays_s, strict=True)
+        spare = _PROBES_GAINED_FOR_SEIZURES if catches_more else _PROBES_GAINED
         lost = sum(before is not None and after is None for before, after in pairs)
         found = {
             f"misses {lost} of the seizures that are caught now": lost > 0,
@@ -80,7 +82,7 @@ class Comparison:
             ),
             f"alarms on {new.simulated_false_alarms} stretches of simulated artefact or sleep, not "
             f"{old.simulated_false_alarms}": (
-                new.simulated_false_alarms > old.simulated_false_alarms + _PROBES_GAINED
+                new.simulated_false_alarms > old.simulated_false_alarms + spare
             ),
         }
         return [text for text, holds in found.items() if holds]

@@ -9,12 +9,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
+from detector.arrays import Floats
 from detector.engine.extraction import Extractor
 from detector.labels import Span
 from detector.labels.spans import subtract_spans
 from detector.sources.chunk import Chunk
 from models.adaptation.tracks import Tracer, Track
-from models.datasets.excerpts import extract, read_signal
+from models.datasets.excerpts import extract, read_signals
 from models.datasets.records import Record
 from models.datasets.scalp import incidence, places
 from models.training.augment import log_uniform
@@ -22,13 +23,24 @@ from models.training.network.artefacts import any_artefact, sleep
 from models.training.network.signals import RATE_HZ, Signals, pick
 from models.training.network.simulated import simulated_seizure
 
-_COUNT = 120
+_STRETCHES = 24
+# Each stretch is used once for each of these: whether it gets a seizure.
+_USES = True, True, False, False, False
 _QUIET_S, _SEIZURE_S = 30.0, 30.0
 _SHORTEST_S = 10.0
 
 
 def make_probes(tracer: Tracer, records: Sequence[Record], rng: Generator) -> list[Track]:
-    """Two in five have a seizure. Some lie over the rejected alarms, where deafness would start."""
+    probes = []
+    for record, spans in _choose_stretches(records, rng).items():
+        for signal in read_signals(record, spans, RATE_HZ, tracer.space.options):
+            if signal.shape[1] >= _SHORTEST_S / 2 * RATE_HZ:
+                probes += [_probe(tracer, record, signal, ictal, rng) for ictal in _USES]
+    return list(filter(None, probes))
+
+
+def _choose_stretches(records: Sequence[Record], rng: Generator) -> dict[Record, list[Span]]:
+    """A third of them end in a rejected alarm, where deafness would start."""
     quiet = [
         (record, span)
         for record in records
@@ -36,23 +48,23 @@ def make_probes(tracer: Tracer, records: Sequence[Record], rng: Generator) -> li
         if span[1] - span[0] >= _SHORTEST_S
     ]
     rejected = [(r, span, a) for r, span in quiet for a, _ in r.rejected if span[0] <= a < span[1]]
-    probes = []
-    for number in range(_COUNT if quiet else 0):
+    chosen: dict[Record, list[Span]] = {}
+    for number in range(_STRETCHES if quiet else 0):
         if rejected and number % 3 == 0:
             record, (start_s, stop_s), onset_s = pick(rng, rejected)
         else:
             record, (start_s, stop_s) = pick(rng, quiet, [b - a for _, (a, b) in quiet])
             onset_s = rng.uniform(start_s, stop_s)
         start_s = max(start_s, min(onset_s, stop_s - _SEIZURE_S) - _QUIET_S)
-        stop_s = min(stop_s, start_s + _QUIET_S + _SEIZURE_S)
-        probes.append(_probe(tracer, record, (start_s, stop_s), number % 5 < 2, rng))
-    return list(filter(None, probes))
+        chosen.setdefault(record, []).append(
+            (start_s, min(stop_s, start_s + _QUIET_S + _SEIZURE_S))
+        )
+    return chosen
 
 
-def _probe(tracer: Tracer, record: Record, span: Span, ictal: bool, rng: Generator) -> Track | None:
-    signal = read_signal(record, span, RATE_HZ, tracer.space.options)
-    if signal.shape[1] < _SHORTEST_S / 2 * RATE_HZ:
-        return None
+def _probe(
+    tracer: Tracer, record: Record, signal: Floats, ictal: bool, rng: Generator
+) -> Track | None:
     first, count = int(_QUIET_S * RATE_HZ), int((_QUIET_S + _SEIZURE_S) * RATE_HZ)
     signal = np.pad(signal[:, :count], ((0, 0), (0, max(0, count - signal.shape[1]))), "reflect")
 

@@ -1,6 +1,6 @@
 """What the general model makes of each epoch of a person's EEG."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -60,10 +60,13 @@ class Tracer:
         self.in_use, self.general, self.space = in_use, general_part(in_use), space
         self._summarise = Summariser(in_use.card.recipe)
 
-    def of_record(self, record: Record, records: Sequence[Record]) -> list[Track]:
+    def of_record(
+        self, record: Record, records: Sequence[Record], progress: Callable[[float], None]
+    ) -> list[Track]:
         """A clip that starts at its seizure is also played after the person's quiet EEG."""
         recipe = self.general.card.recipe
-        if (features := recorded_excerpt(record, recipe, self.space).features) is None:
+        features = recorded_excerpt(record, recipe, self.space, progress=progress).features
+        if features is None:
             return []
         plain = self.of_features(record, features)
         abrupt = any(onset_s < _SETTLED_S for onset_s, _ in record.seizures)

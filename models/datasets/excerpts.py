@@ -1,6 +1,6 @@
 """A record's features, as the engine computes them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -38,7 +38,11 @@ class Excerpt:
 
 
 def recorded_excerpt(
-    record: Record, recipe: Recipe, space: Workspace, change: Change = UNCHANGED
+    record: Record,
+    recipe: Recipe,
+    space: Workspace,
+    change: Change = UNCHANGED,
+    progress: Callable[[float], None] = lambda done_s: None,
 ) -> Excerpt:
     """Run the record through the engine's own extractor, a few MB at a time."""
     stop_s = min(record.duration_s, BRIEF_S) if change.is_brief else record.duration_s
@@ -52,7 +56,7 @@ def recorded_excerpt(
                 chunks = change.apply(chunks, file.labels, file.rate_hz, stop_s, record.path.name)
             with named_errors(file.name):
                 extractor = Extractor(recipe, change.labels(file.labels), file.rate_hz)
-            return extract(extractor, chunks)
+            return extract(extractor, chunks, progress)
 
     # The many changed forms of a record are quick to make, and would fill the cache.
     folder = space.cache if change == UNCHANGED else None
@@ -60,12 +64,17 @@ def recorded_excerpt(
     return Excerpt(features, record.seizures, unread=record.unread)
 
 
-def extract(extractor: Extractor, chunks: Iterable[Chunk]) -> Features | None:
+def extract(
+    extractor: Extractor,
+    chunks: Iterable[Chunk],
+    progress: Callable[[float], None] = lambda done_s: None,
+) -> Features | None:
     batches: list[Features] = []
     for chunk in chunks:
         if chunk.gap_s:
             extractor.skip(chunk.gap_s)
         batches += extractor.push(chunk.samples_uv)
+        progress(float(batches[-1].end_s[-1]) if batches else 0.0)
     if not batches:
         return None
     return Features(*(np.concatenate(field) for field in zip(*batches, strict=True)))
@@ -78,16 +87,16 @@ def in_batches(features: Features | None, size: int = 512) -> Iterator[Features]
             yield Features(*(field[at : at + size] for field in features))  # type: ignore[arg-type]
 
 
-def read_signal(
-    record: Record, span: Span, rate_hz: int, options: InputOptions | None = None
-) -> Floats:
-    """Give the record's own channels at another rate, without their offsets or its gaps."""
-    with open_recording(record.path, record.channels, options or InputOptions()) as file:
+def read_signals(
+    record: Record, spans: Iterable[Span], rate_hz: int, options: InputOptions
+) -> Iterator[Floats]:
+    """Give each span of the record's own channels at another rate, without offsets or gaps."""
+    with open_recording(record.path, record.channels, options) as file:
         weights, ratio = derive(file.labels, record.channels), Fraction(rate_hz / file.rate_hz)
-        parts = [weights @ np.nan_to_num(chunk.samples_uv) for chunk in file.chunks(*span)]
-    if not sum(part.size for part in parts):
-        return np.zeros((len(weights), 0), np.float32)
-    signal = np.concatenate(parts, axis=1)
-    signal -= np.median(signal, axis=1, keepdims=True)
-    steps = ratio.limit_denominator(2000).as_integer_ratio()
-    return np.asarray(resample_poly(signal, *steps, axis=1), np.float32)
+        steps = ratio.limit_denominator(2000).as_integer_ratio()
+        for span in spans:
+            parts = [weights @ np.nan_to_num(chunk.samples_uv) for chunk in file.chunks(*span)]
+            if sum(part.size for part in parts):
+                signal = np.concatenate(parts, axis=1)
+                signal -= np.median(signal, axis=1, keepdims=True)
+                yield np.asarray(resample_poly(signal, *steps, axis=1), np.float32)

@@ -20,8 +20,8 @@ _SETTINGS: dict[Sensitivity, tuple[float, float]] = {
     "low": (0.25, 0.7),
 }
 # EEG just after a seizure is abnormal, and someone is already at the bed. So that time has a
-# budget of its own: one false alarm in each ten minutes.
-_AFTERMATH_PER_HOUR = 6.0
+# budget of its own: one false alarm in each six minutes.
+_AFTERMATH_PER_HOUR = 10.0
 
 
 def rules_at(threshold: float, recipe: Recipe | None = None) -> AlarmRules:

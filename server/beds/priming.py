@@ -96,7 +96,8 @@ class PrimedPipeline(Pipeline):
         """
         if _general_digest(model) != _general_digest(self._model):
             return False
-        self._model, self._inference._graph = model, model.graph
+        self._model = model
+        self._inference.switch_model(model)
         return True
 
     @property
