@@ -40,11 +40,14 @@ lint-dashboard: $(VENV)/.has-dev node_modules/.package-lock.json
 bench: $(VENV)/.has-dev
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# Rebuilds the shipped model. DATA holds chbmit/, eegmmidb/, eegmat/ and siena/.
+TRAINING_SETS := chbmit chbmit-onsets eegmmidb eegmat children mumtaz emotiv sleep anaesthesia ambulatory
+
+# Rebuilds the shipped model. DATA holds those folders, and siena/.
 model: $(VENV)/.has-pinned
 	@test -n "$(DATA)" || { echo "error: name the data's folder: make model DATA=DIR" >&2; exit 1; }
-	$(BIN)/seizure-detector train "$(DATA)/chbmit" "$(DATA)/eegmmidb" "$(DATA)/eegmat" \
-		--seed 0 --measure --test "$(DATA)/siena" --out models/pretrained/general.onnx
+	$(BIN)/seizure-detector train $(foreach set,$(TRAINING_SETS),"$(DATA)/$(set)") \
+		--classifier sequence_net --seed 0 --measure --test "$(DATA)/siena" \
+		--keep-folds build/folds --out models/pretrained/general.onnx
 
 $(BIN)/pip:
 	@$(PYTHON) scripts/check_python.py

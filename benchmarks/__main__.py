@@ -21,7 +21,7 @@ NAMES = (
     "soak",
 )
 # These measure the model's quality, take long, and run only when they are named.
-ON_REQUEST = "ablations", "adaptation"
+ON_REQUEST = "ablations", "adaptation", "patterns"
 
 
 def _at_least(least: int) -> Callable[[str], int]:

@@ -36,7 +36,7 @@ def noise(random: Generator, uv: Floats) -> None:
 
 def junk(random: Generator, uv: Floats) -> None:
     """Random numbers, as from a link that has lost its framing."""
-    uv[:] = random.uniform(-1, 1, uv.shape) * 10 ** random.uniform(2, 4.5)
+    uv[:] = random.uniform(-1, 1, uv.shape) * 10 ** random.uniform(2.8, 4.5)
 
 
 def repeated_second(random: Generator, uv: Floats) -> None:

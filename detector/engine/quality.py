@@ -38,8 +38,9 @@ _LARGE_UV, _HUGE_UV = 1500.0, 5000.0
 
 # One input can be all zero, or all muscle, by nature. This many at once are not.
 _MANY_INPUTS = 4
-# Junk is larger than this from peak to peak, in this share of the inputs that move.
-_JUNK_UV, _JUNK_SHARE = 60.0, 0.75
+# Junk is larger than this from peak to peak, in this share of the inputs that move. Smaller white
+# noise is scored: the muscle of a tonic seizure can look so, and programs test with it.
+_JUNK_UV, _JUNK_SHARE = 1000.0, 0.75
 # Its samples say nothing of the next ones: the Box-Pierce statistic over these lags is small.
 _WHITE_LAGS, _WHITE_BELOW = 6, 50.0
 # The mean step between samples, against their range. It clears most EEG from a few samples.

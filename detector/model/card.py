@@ -9,6 +9,8 @@ from detector.events import Sensitivity
 from detector.model.recipe import Frozen, Recipe
 from detector.model.rules import AlarmRules
 from detector.sources.derivations import DOUBLE_BANANA
+from detector.sources.electrodes import split_label
+from detector.sources.positions import position
 
 FORMAT_VERSION = 2
 # A source with fewer of the double banana's pairs has limited coverage.
@@ -54,11 +56,24 @@ def is_limited(channels: Sequence[str]) -> bool:
 
 
 def like_montage(channels: Sequence[str], montages: Sequence[Sequence[str]]) -> int | None:
-    """Give the place of the largest montage that has no more channels, for a limited source."""
+    """Give the place of the largest montage that has no more channels, for a limited source.
+
+    Among montages of one size, it is the one that reaches most nearly as far back.
+    """
     fitting = [at for at, montage in enumerate(montages) if len(montage) <= len(channels)]
     if not is_limited(channels):
         return None
-    return max(fitting, key=lambda at: len(montages[at]), default=None)
+    rear = _rearmost(channels)
+
+    def likeness(at: int) -> tuple[int, float]:
+        return len(montages[at]), -abs(_rearmost(montages[at]) - rear)
+
+    return max(fitting, key=likeness, default=None)
+
+
+def _rearmost(channels: Sequence[str]) -> float:
+    places = (position(electrode) for channel in channels for electrode in split_label(channel))
+    return min((place[1] for place in places if place), default=0.0)
 
 
 class Card(Frozen):

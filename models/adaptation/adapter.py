@@ -11,9 +11,10 @@ from detector.model.card import SENSITIVITIES, Adapted, Card
 from detector.model.file import Model
 from models.adaptation.check import Comparison, compare
 from models.adaptation.correction import Correction, limited
+from models.adaptation.doubts import as_unread, left_out, ordinary_eeg, plain_seizures
 from models.adaptation.evidence import fit_scaling
 from models.adaptation.head import Scaling, check_adaptable, with_head
-from models.adaptation.holdout import Deal, Occasion, deal
+from models.adaptation.holdout import Deal, deal
 from models.adaptation.lesson import Lesson
 from models.adaptation.probes import make_probes
 from models.adaptation.tracks import Tracer, Track
@@ -61,17 +62,18 @@ def adapt_model(
     for record in records:
         tracks += tracer.of_record(record, records, report)
         done_s += record.duration_s
-    dealt = deal(tracks, in_use.card)
-    if lacking := _lacking(tracks, dealt):
-        return Adaptation(f"There is too little to learn from: {lacking}.")
+    plain = plain_seizures(tracks, deal(tracks, in_use.card).false_alarms)
+    tracks = [as_unread(track, plain) for track in tracks]
+    if lacking := _lacking(tracks, deal(tracks, in_use.card)):
+        return Adaptation(f"There is too little to learn from: {lacking}.{left_out(plain, [])}")
     probes = make_probes(tracer, [t.record for t in tracks if t.counted], np.random.default_rng(0))
     if not any(probe.within(probe.record.seizures).any() for probe in probes):
         return Adaptation("There is too little to learn from: no stretch of EEG is long enough.")
     scaling = fit_scaling(in_use.card, probes)
     lesson = Lesson(tracks, probes[::2], in_use.card, scaling)
     progress(_SCORING_SHARE + (1 - _SCORING_SHARE) / 2)
-    if doubted := lesson.doubted():
-        lesson = Lesson([_without(t, doubted) for t in tracks], probes[::2], in_use.card, scaling)
+    if doubted := ordinary_eeg(lesson.held_out(1.0), lesson.dealt.seizures):
+        lesson = Lesson([as_unread(t, doubted) for t in tracks], probes[::2], in_use.card, scaling)
 
     refusals = []
     for boldness in _BOLDNESS:
@@ -79,11 +81,7 @@ def adapt_model(
         real, simulated = lesson.held_out(boldness), _try_probes(probes[1::2], scaling, correction)
         found = {s: compare(real, simulated, in_use.card, s) for s in SENSITIVITIES}
         better, verdict = _verdict(found, lesson.hidden, lesson.dealt.halved)
-        verdict += "".join(
-            f" The seizure at {onset_s:.0f} s of {record.path.name} was left out: it looks like "
-            "this person's ordinary EEG, and like no other seizure."
-            for record, (onset_s, _) in doubted
-        )
+        verdict += left_out(plain, doubted)
         if better and len(correction.heights):
             card = _card(tracer, records, lesson.dealt, name, study, verdict)
             model = with_head(tracer.general, scaling, correction, card)
@@ -92,18 +90,9 @@ def adapt_model(
     return refusals[0]
 
 
-def _without(track: Track, doubted: Sequence[Occasion]) -> Track:
-    """Take seizures for unread EEG."""
-    record, spans = track.record, [span for record, span in doubted if record == track.record]
-    kept = tuple(span for span in record.seizures if span not in spans)
-    record = replace(record, seizures=kept, unread=(*record.unread, *spans))
-    general, in_use = (replace(one, record=record) for one in (track.general, track.in_use))
-    return replace(track, general=general, in_use=in_use)
-
-
 def _lacking(tracks: Sequence[Track], dealt: Deal) -> str:
     if not (dealt.seizures or dealt.false_alarms):
-        return "no seizure is marked, and no alarm is rejected"
+        return "no seizure is marked, and no false alarm is known"
     quiet_s = sum(
         track.general.epoch_s * track.within([*track.record.background, *track.record.unread]).sum()
         for track in tracks

@@ -25,15 +25,20 @@ def likeness(vectors: Floats, centres: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Correction:
-    """``centres`` is ``(examples, values)``. A rise is multiplied by ``boldness``."""
+    """Vectors are multiplied by ``emphasis``, and then compared with the ``centres``.
 
+    ``centres`` is ``(examples, values)``. A rise is multiplied by ``boldness``.
+    """
+
+    emphasis: Floats
     centres: Floats
     heights: Floats
     boldness: float = 1.0
 
     def sums(self, vectors: Floats) -> Floats:
         starts = range(0, len(vectors), _BLOCK)
-        parts = (likeness(vectors[at : at + _BLOCK], self.centres) @ self.heights for at in starts)
+        blocks = (vectors[at : at + _BLOCK] * self.emphasis for at in starts)
+        parts = (likeness(block, self.centres) @ self.heights for block in blocks)
         return np.concatenate([np.zeros(0, np.float32), *parts])
 
 
@@ -41,12 +46,13 @@ def limited(sums: Floats, boldness: float) -> Floats:
     return np.asarray(np.clip(sums, -MOST_DOWN, 0) + boldness * np.clip(sums, 0, MOST_UP))
 
 
-def fit_correction(vectors: Floats, signs: Doubles, moves: Doubles) -> Correction:
+def fit_correction(vectors: Floats, emphasis: Floats, signs: Doubles, moves: Doubles) -> Correction:
     """Find the smallest correction that takes each example ``moves`` in the direction of its sign.
 
     A negative move is room to spare. This is the dual of a support vector machine in which each
     example has a margin of its own, so only the examples that hold the result in place are kept.
     """
+    vectors = vectors * emphasis
     gram = likeness(vectors, vectors) * np.outer(signs, signs) + _SLACK * np.eye(len(signs))
 
     def cost(pulls: Doubles) -> tuple[float, Doubles]:
@@ -55,4 +61,4 @@ def fit_correction(vectors: Floats, signs: Doubles, moves: Doubles) -> Correctio
 
     pulls = minimize(cost, np.zeros(len(signs)), jac=True, bounds=Bounds(0, _MOST_PULL)).x
     kept = pulls > 1e-3
-    return Correction(vectors[kept], np.asarray(pulls * signs, np.float32)[kept])
+    return Correction(emphasis, vectors[kept], np.asarray(pulls * signs, np.float32)[kept])

@@ -18,6 +18,8 @@ from models.adaptation.tracks import Track
 
 # The distance, in standard deviations of each value, at which two epochs cease to be alike.
 _REACH = 2.0
+# The share of that distance that goes to the values which tell this person's seizures best.
+_EMPHASIS = 0.7
 # How far past the threshold an example should end up, in logits, and the most that it may ask.
 _SEIZURE_MARGIN, _QUIET_MARGIN, _REJECTED_MARGIN, _MOST_ASKED = 4.0, 1.5, 3.5, 10.0
 # An epoch is a seizure's once this much of it has been seen. Marks are loose, so the time just
@@ -94,7 +96,7 @@ def _of_probe(track: Track, card: Card) -> Epochs:
     if not track.record.seizures:
         kinds[track.within([(track.record.duration_s / 2, np.inf)])] = Kind.QUIET_PROBE
         return Epochs(kinds, np.minimum(track.logits - high, 0))
-    caught = np.flatnonzero(track.within(track.record.seizures) & (track.logits > standard))
+    caught = np.flatnonzero(track.within(track.record.seizures) & (track.logits > high))
     kinds[_spaced(caught, _LATER)] = Kind.PROBE
     return Epochs(kinds, np.minimum(standard + _SEIZURE_MARGIN - track.logits, 0))
 
@@ -121,7 +123,8 @@ class Evidence:
             np.flatnonzero(kinds == kind) for kind in list(Kind)[1:]
         )
         seizures = _spaced(seizures, 2 * _MOST)
-        lift = self._lift(seizures)
+        emphasis = self._emphasis(seizures, _spaced(np.concatenate([read, unread]), _MOST), calm)
+        lift = self._lift(seizures, emphasis)
         unread = self._less_hidden(unread, lift)
         quiet = np.concatenate([read, unread])
         hardest = quiet[np.argsort(-(self._moves + lift)[quiet])[:_MOST]]
@@ -131,14 +134,26 @@ class Evidence:
             np.concatenate([seizures, probes, calm, hardest, loudest, _spaced(quiet, _MOST)])
         )
         signs = np.where(np.isin(kinds[chosen], (Kind.SEIZURE, Kind.PROBE)), 1.0, -1.0)
-        return fit_correction(self.vectors[chosen], signs, self._moves[chosen])
+        return fit_correction(self.vectors[chosen], emphasis, signs, self._moves[chosen])
 
-    def _lift(self, seizures: Ints) -> Floats:
+    def _emphasis(self, seizures: Ints, *others: Ints) -> Floats:
+        """Weigh each value by how well it parts the seizures from the rest.
+
+        A seizure under two electrodes changes few of the values, and the others would drown it.
+        """
+        if not len(seizures):
+            return np.ones(self.vectors.shape[1], np.float32)
+        ictal, rest = self.vectors[seizures], self.vectors[np.concatenate(others)]
+        spread = ictal.var(axis=0) + rest.var(axis=0)
+        apart = np.square(ictal.mean(axis=0) - rest.mean(axis=0)) / (spread + 0.1 * spread.mean())
+        return np.asarray(np.sqrt(1 - _EMPHASIS + _EMPHASIS * apart / apart.mean()), np.float32)
+
+    def _lift(self, seizures: Ints, emphasis: Floats) -> Floats:
         """Say how far each epoch would rise, if the seizures met with no resistance."""
         if not len(seizures):
             return np.zeros(len(self.vectors), np.float32)
         alone = fit_correction(
-            self.vectors[seizures], np.ones(len(seizures)), self._moves[seizures]
+            self.vectors[seizures], emphasis, np.ones(len(seizures)), self._moves[seizures]
         )
         return alone.sums(self.vectors)
 

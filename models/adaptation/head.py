@@ -110,7 +110,7 @@ def with_head(general: Model, scaling: Scaling, correction: Correction, card: Ca
         by_channel = rows.op("Reshape", graph.integers([0, len(recipe.channels), -1]))
         summary = _summary(recipe, by_channel, places, None)
     centres = correction.centres
-    vectors = ((summary - scaling.centre) * scaling.scale).op("Flatten")
+    vectors = ((summary - scaling.centre) * scaling.scale).op("Flatten") * correction.emphasis
     near = vectors @ (2 * centres.T) - np.vecdot(centres, centres)
     bumps = (near - (vectors * vectors) @ np.ones((centres.shape[1], 1))).op("Exp")
     sums, score = bumps @ correction.heights[:, None], Value(graph, _GENERAL_SCORE)

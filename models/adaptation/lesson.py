@@ -9,13 +9,9 @@ from detector.model.card import Card
 from models.adaptation.correction import limited
 from models.adaptation.evidence import Evidence
 from models.adaptation.head import Scaling
-from models.adaptation.holdout import FOLDS, Occasion, deal
+from models.adaptation.holdout import FOLDS, deal
 from models.adaptation.tracks import Track
 from models.evaluation.scores import Scored
-
-# A seizure stands out if it scores above this share of the EEG around the seizures.
-_ORDINARY = 0.95
-_FEWEST_TO_DOUBT = 3
 
 
 class Lesson:
@@ -40,17 +36,6 @@ class Lesson:
 
     def held_out(self, boldness: float) -> list[tuple[Scored, Scored]]:
         return [(t.in_use, t.moved(by)) for t, by in self._by_track(self._held_out, boldness)]
-
-    def doubted(self) -> list[Occasion]:
-        """Give the seizures that look like ordinary EEG when held out, if most others do not."""
-        lines = {t.record: (t, t.logits + by) for t, by in self._by_track(self._held_out, 1.0)}
-        quiet = [line[t.within([*r.background, *r.unread])] for r, (t, line) in lines.items()]
-        ordinary, doubted = np.quantile(np.concatenate(quiet), _ORDINARY), []
-        for one in self.dealt.seizures:
-            track, line = lines[one.record]
-            if line[track.within([one.span])].max(initial=-np.inf) <= min(ordinary, 0) + 1:
-                doubted.append(one)
-        return doubted if _FEWEST_TO_DOUBT * len(doubted) <= len(self.dealt.seizures) else []
 
     def _by_track(self, sums: Floats, boldness: float) -> list[tuple[Track, Floats]]:
         ends = np.cumsum([len(track.logits) for track in self._tracks])

@@ -72,7 +72,7 @@ def _probe(
     make = Signals(places(electrodes), count - first, rng)
     if ictal:
         seizure = pairs @ simulated_seizure(make)
-        size_uv = 1.5 * np.median(np.abs(signal)) * log_uniform(rng, 2, 5)
+        size_uv = 1.5 * np.median(np.abs(signal)) * log_uniform(rng, 1.3, 5)
         signal[:, first:] += seizure * size_uv / seizure.std(axis=1).max()
     elif rng.random() < 0.2:
         signal[:, first:] *= log_uniform(rng, 1.5, 4)

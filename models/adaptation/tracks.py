@@ -22,6 +22,14 @@ from models.workspace import Workspace
 _SETTLED_S = 30.0
 
 
+def within(scored: Scored, spans: Iterable[Span]) -> Flags:
+    """Mark the scored epochs that end within any of the spans."""
+    inside = np.zeros(len(scored.end_s), bool)
+    for span in spans:
+        inside[slice(*np.searchsorted(scored.end_s, span, "right"))] = True
+    return np.asarray(inside & ~np.isnan(scored.outputs))
+
+
 @dataclass(frozen=True)
 class Track:
     """One record, epoch by epoch. ``summaries`` is ``(epochs, parts, values)``.
@@ -43,11 +51,7 @@ class Track:
         return np.asarray(logit(np.clip(self.general.outputs, 1e-7, 1 - 1e-7)))
 
     def within(self, spans: Iterable[Span]) -> Flags:
-        """Mark the scored epochs that end within any of the spans."""
-        end_s, inside = self.general.end_s, np.zeros(len(self.logits), bool)
-        for span in spans:
-            inside[slice(*np.searchsorted(end_s, span, "right"))] = True
-        return np.asarray(inside & ~np.isnan(self.logits))
+        return within(self.general, spans)
 
     def moved(self, by: Floats) -> Scored:
         return replace(self.general, outputs=expit(self.logits + by))

@@ -26,6 +26,7 @@ LIMITED_MONTAGES: dict[str, Names] = {
         "a 4-electrode headband": "TP9 AF7 AF8 TP10",
         "two central pairs": "C3-P3 C4-P4",
         "one channel": "C3-A2",
+        "one forehead channel": "FP1-F7",
     }.items()
 }
 # Added to the kernel, so that a potential common to all electrodes is carried over as it is.

@@ -10,7 +10,7 @@ NETWORK = "sequence_net"
 @dataclass(frozen=True)
 class Network:
     """``passes`` is how often training sees a scene. ``without`` names parts to leave out, in order
-    to measure what they gain: see `benchmarks.ablations`.
+    to measure what they gain: see ``benchmarks/ablations.py``.
     """
 
     width: int = 64
@@ -46,7 +46,7 @@ SHIPPED = Plan(
     Recipe(families=GENERAL.recipe.families, layout="sequence", background=True),
     classifier=NETWORK,
     copies=20,
-    false_alarms_per_hour=0.15,
+    false_alarms_per_hour=0.4,
 )
 # Shoeb's design: each channel keeps its place, since one person's seizures keep theirs.
 ONE_PATIENT = Plan(Recipe(families=("welch", "lpc"), layout="concatenated"), "svm", copies=0)

@@ -22,6 +22,8 @@ _SETTINGS: dict[Sensitivity, tuple[float, float]] = {
 # EEG just after a seizure is abnormal, and someone is already at the bed. So that time has a
 # budget of its own: one false alarm in each six minutes.
 _AFTERMATH_PER_HOUR = 10.0
+# One channel shows no field, so at the usual rate any rhythm would pass for a seizure.
+_ONE_CHANNEL_SHARE = 0.2
 
 
 def rules_at(threshold: float, recipe: Recipe | None = None) -> AlarmRules:
@@ -65,7 +67,11 @@ def with_thresholds(card: Card, held_out: Sequence[Scored], false_alarms_per_hou
         LimitedMontage(
             name=name,
             channels=channels,
-            alarms=choose_settings(groups.get(at, []), false_alarms_per_hour, card.recipe),
+            alarms=choose_settings(
+                groups.get(at, []),
+                false_alarms_per_hour * (_ONE_CHANNEL_SHARE if len(channels) == 1 else 1),
+                card.recipe,
+            ),
         )
         for at, (name, channels) in enumerate(montages)
     )

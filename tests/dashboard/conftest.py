@@ -85,11 +85,13 @@ class Patient:
                 return
         clock = load_pylsl().local_clock
         steps = np.split(repeated_uv, round(repeated_uv.shape[1] / RATE_HZ / STEP_S), axis=1)
-        due = clock()
+        due, rng = clock(), np.random.default_rng(0)
         for samples_uv in chain([history_uv], cycle(steps)):
             if self._stopped.wait(max(due - clock(), 0)):
                 return
-            self._outlet.push_chunk(samples_uv.T.astype("float32", order="C"), due)
+            # Exact repeats would soon be taken for a stuck buffer. A flat row stays flat.
+            dithered_uv = samples_uv * rng.normal(1, 0.02, samples_uv.shape)
+            self._outlet.push_chunk(dithered_uv.T.astype("float32", order="C"), due)
             due += STEP_S
 
     def stop(self):

@@ -10,9 +10,10 @@ import pytest
 from playwright.sync_api import expect
 from scipy import signal
 
+from detector import load_model
 from replay.patient import ELECTRODES
-from tests.support.eeg import seizure_span, write_edf
-from tests.support.lsl import unique_name, wait_for
+from tests.support.eeg import bipolar, seizure_span, write_edf
+from tests.support.lsl import open_outlet, unique_name, wait_for
 from tests.support.server import Amplifier, Server, part
 from tests.support.studies import events_of, study_of
 
@@ -199,22 +200,25 @@ def test_a_new_patient_is_offered_after_a_gap_and_starts_afresh_on_every_screen(
     assert server.get(f"/v1/studies/{old}")["state"] == "done"
 
 
-def test_limited_coverage_is_shown_with_its_sensitivity_on_the_tile_and_the_bed(
-    server, screen, stream
+def test_a_wearable_shows_limited_coverage_with_its_sensitivity_and_can_still_go_blind(
+    server, screen, well
 ):
-    warning = "limited coverage: 2 channels find 61% of seizures"
+    name, (_, _, _, central, *_) = unique_name(), load_model().card.montages
+    outlet = open_outlet(name, central.channels)
+    server.add_bed("Bed 1", lsl=name)
+    assert outlet.wait_for_consumers(60)
+    samples_uv = iter(np.array_split(bipolar(well)[[6, 10]].T.astype(np.float32), 240))
 
-    def limit(text):
-        for key in ("warnings", "warning_messages"):
-            text = text.replace(f'"{key}":[]', f'"{key}":["{warning}"]')
-        return text.replace('"limited_coverage":false', '"limited_coverage":true')
+    def shown_while_sending(locator, gain=1):
+        outlet.push_chunk(np.ascontiguousarray(gain * next(samples_uv)))
+        screen.page.wait_for_timeout(100)
+        return locator.is_visible()
 
-    def relay(socket):
-        socket.connect_to_server().on_message(lambda text: socket.send(limit(text)))
-
-    screen.page.route_web_socket("**/v1/alarms/stream*", relay)
-    server.add_bed("Bed 1", lsl=stream().name)
-    expect(screen.open().tile("Bed 1").get_by_text(warning)).to_be_visible()
+    warning = f"caught {central.caught['standard']:.0%} of new patients' seizures"
+    screen.open()
+    wait_for(lambda: shown_while_sending(screen.tile("Bed 1").get_by_text("Monitoring")))
+    expect(screen.tile("Bed 1").get_by_text(warning)).to_be_visible()
     screen.tile("Bed 1").click()
     expect(screen.find(".heading").get_by_text(warning)).to_be_visible()
     expect(screen.find(".heading .tag")).to_have_text("Limited coverage")
+    wait_for(lambda: shown_while_sending(screen.alarm("too_few_channels"), gain=0))

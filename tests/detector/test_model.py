@@ -2,14 +2,13 @@ import json
 import pickle
 import random
 
-import numpy as np
 import onnx
 import pytest
 
-from detector import ModelError, load_model
+from detector import Detector, ModelError, load_model
 from detector.model.file import CARD_KEY, SHIPPED_MODEL
-from detector.model.recipe import row_length
 from models.training.model_file import model_bytes
+from tests.support.eeg import ELECTRODES, simulate
 
 CONTENT = SHIPPED_MODEL.read_bytes()
 
@@ -70,6 +69,7 @@ def test_a_missing_file_or_a_folder_is_named(tmp_path):
 
 def test_a_model_travels_to_a_worker_unchanged():
     model = load_model()
-    rows = np.random.default_rng(0).random((5, row_length(model.card.recipe)), np.float32)
-    copy = pickle.loads(pickle.dumps(model))
-    np.testing.assert_array_equal(copy.graph.run(rows).scores, model.graph.run(rows).scores)
+    copy, samples_uv = pickle.loads(pickle.dumps(model)), simulate(20)
+    ours, theirs = (Detector(one, ELECTRODES, 256).push(samples_uv).epochs for one in (model, copy))
+    assert ours == theirs
+    assert ours[-1].score is not None

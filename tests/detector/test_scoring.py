@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -87,5 +88,6 @@ def test_a_file_cut_by_gaps_into_short_parts_is_an_error(tmp_path):
 
 def test_too_few_channels_is_an_error_that_lists_every_label(tmp_path):
     path = write_edf(tmp_path / "a.edf", EEG[:3], ["Fp1", "F7", "Ch3"])
+    old = load_model(Path(__file__).parents[1] / "formats/model-1-per_channel.onnx")
     with pytest.raises(InputError, match=r"1 of the \d+ needed.*Found: Fp1, F7, Ch3. Needed: FP1"):
-        score_file(path, MODEL)
+        score_file(path, old)

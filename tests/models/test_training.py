@@ -114,7 +114,7 @@ def test_seizure_and_background_excerpts_get_a_lead_in_alike(records):
 
 def test_an_excerpts_labels_follow_its_signal(tmp_path, monkeypatch):
     monkeypatch.setattr(varied, "add_artefacts", lambda *_: None)
-    samples = np.random.default_rng(0).normal(0, 10, (19, 128 * 600))
+    samples = np.random.default_rng(0).normal(0, 10, (19, 32 * 600)).repeat(4, axis=1)
     samples[:, 128 * 400 : 128 * 430] *= 30
     write_edf(tmp_path / "a.edf", samples, rate_hz=128, annotations=[(400, 30, "seizure")])
     write_edf(tmp_path / "b.edf", samples[:, :3000], rate_hz=128, annotations=[(0, 9, "bckg")])

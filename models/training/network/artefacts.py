@@ -125,6 +125,16 @@ def _heart(make: Signals) -> Doubles:
     return np.asarray(axis * train * log_uniform(make.rng, 15, 80))
 
 
+def _alpha(make: Signals) -> Doubles:
+    """The rhythm of closed eyes at the back of the head, or of resting hands over the middle."""
+    rng, hz = make.rng, make.rng.uniform(7, 12)
+    centre, width = ((0.35, -0.85), 0.8) if rng.random() < 0.8 else ((0.5, 0), 0.45)
+    sides = np.hstack([make.field((side * centre[0], centre[1]), width) for side in (-1, 1)])
+    band = hz - rng.uniform(0.3, 1), hz + rng.uniform(0.3, 1)
+    waves = make.noise(*band) + make.noise(*band, 2) * rng.uniform(0.3, 1)
+    return np.asarray(sides * rng.uniform(0.6, 1, 2) @ waves * log_uniform(rng, 8, 45))
+
+
 def sleep(make: Signals) -> Doubles:
     """Slow waves, spindles and K-complexes, or the bursts of theta of drowsiness and dreaming."""
     rng = make.rng
@@ -149,6 +159,7 @@ _KINDS: dict[Callable[[Signals], Doubles], float] = {
     _blinks: 3.5,
     _poor_contact: 2.5,
     sleep: 2.5,
+    _alpha: 1.5,
     _movement: 1.2,
     _chewing: 1.2,
     _handling: 1.0,

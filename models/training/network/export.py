@@ -92,9 +92,11 @@ def network_graph(weights: Mapping[str, Floats]) -> onnx.ModelProto:
     logits, inner, count = run_network(writer, weights, rows, usable, places, near_and_twin)
     odds = logits.op("Clip", -LOGIT_LIMIT, LOGIT_LIMIT).op("Exp") * usable
     total = writer.across(usable) @ odds
+    shares = odds / (total + 1e-20)
     outputs = {
         "score": (total / (total + count)).op("Reshape", graph.integers([-1])),
-        "channel_scores": (odds / (total + 1e-20)).op("Squeeze", graph.integers([2])),
+        # One channel takes nearly all of the odds. Their fourth root names its whole field.
+        "channel_scores": shares.op("Sqrt").op("Sqrt").op("Squeeze", graph.integers([2])),
         "inner": inner,
         "next_context": writer.kept[0].op("Concat", *writer.kept[1:], axis=0),
     }

@@ -25,7 +25,7 @@ from models.training.network.stock import FEW_CHANNELS, STOCK_HZ, Person, Piece,
 # The first part only gives the model its backgrounds.
 PRELUDE_S, SCENE_S = 12, 64
 _SAMPLES = (PRELUDE_S + SCENE_S) * RATE_HZ
-_HEADSET, _SMALL_CAP, _HEADBAND, _CENTRAL, _ = LIMITED_MONTAGES.values()
+_HEADSET, _SMALL_CAP, _HEADBAND, _CENTRAL, *_ = LIMITED_MONTAGES.values()
 _SINGLE = "C3-A2", "C4-A1", "PZ-OZ", "FPZ-CZ", "FP1-F7", "FP1-FP2", "F4-A1", "O1-A2"
 _TRANSVERSE = (
     *("F7-FP1", "FP1-FP2", "FP2-F8", "F7-F3", "F3-FZ", "FZ-F4", "F4-F8", "T7-C3", "C3-CZ"),

@@ -148,7 +148,7 @@ def test_pushing_leaves_the_callers_samples_alone():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: Detector(MODEL, ["ECG", "Fp1"], 256), "too few usable channels.*ECG.*FP1-F7"),
+        (lambda: Detector(MODEL, ["ECG", "Ch1"], 256), "too few usable channels.*ECG, Ch1"),
         (lambda: Detector(MODEL, ELECTRODES, 10), "10 Hz"),
         (lambda: Detector(MODEL, ELECTRODES, float("nan")), "nan Hz"),
         (lambda: Detector(MODEL, ELECTRODES, 256, "max"), "low, standard, high"),

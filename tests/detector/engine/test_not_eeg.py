@@ -69,7 +69,7 @@ def test_an_hour_of_noise_never_passes_for_eeg():
     assert set(faults_of_one_channel(noise(3600, 2, 100, 1), 100)) == {"noise"}
 
 
-@pytest.mark.parametrize("size_uv", [20, 300, 3000])
+@pytest.mark.parametrize("size_uv", [300, 3000])
 def test_junk_in_most_inputs_is_never_scored_and_leaves_no_trace(size_uv):
     junk = noise(30, size_uv)
     junk[:2] = EEG[:2, : junk.shape[1]]
@@ -78,6 +78,10 @@ def test_junk_in_most_inputs_is_never_scored_and_leaves_no_trace(size_uv):
     assert all(set(epoch.faults.values()) == {"noise"} for epoch in epochs[20:35])
     assert np.isnan(scores(epochs[20:35])).all()
     assert not np.isnan(scores(epochs[40:])).any()
+
+
+def test_white_noise_of_the_size_of_eeg_is_scored():
+    assert not np.isnan(scores(run(noise(30, 50))[0][2:])).any()
 
 
 def test_muscle_that_whitens_half_of_the_inputs_is_not_junk():

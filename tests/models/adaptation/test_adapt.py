@@ -139,12 +139,6 @@ def test_rejecting_plain_seizures_leaves_the_bed_able_to_hear_them(tmp_path):
 def test_one_rejected_alarm_silences_its_like(tmp_path):
     """The threshold is set just under this person's bursts, so that they are false alarms."""
     samples_uv, later = with_bursts(300, [200], 1), with_bursts(400, [150, 320], 1)[:, ::-1]
-    for signal, onsets_s in ((samples_uv, [200]), (later, [66, 236])):
-        for onset_s in onsets_s:
-            ictal = simulate(60, 0, rate_hz=RATE_HZ)[:, round(seizure_span(0)[0] + 4) * RATE_HZ :]
-            signal[:, onset_s * RATE_HZ : (onset_s + LENGTH_S) * RATE_HZ] += (
-                ictal[:, : LENGTH_S * RATE_HZ] / 3
-            )
     peak = max(scores(GENERAL, samples_uv))
     rules = dict.fromkeys(GENERAL.card.alarms, rules_at(0.6 * peak, GENERAL.card.recipe))
     jumpy = with_card(GENERAL, GENERAL.card.model_copy(update={"alarms": rules}))
