@@ -46,7 +46,7 @@ TRAINING_SETS := chbmit chbmit-onsets eegmmidb eegmat children mumtaz emotiv sle
 model: $(VENV)/.has-pinned
 	@test -n "$(DATA)" || { echo "error: name the data's folder: make model DATA=DIR" >&2; exit 1; }
 	$(BIN)/seizure-detector train $(foreach set,$(TRAINING_SETS),"$(DATA)/$(set)") \
-		--classifier sequence_net --seed 0 --measure --test "$(DATA)/siena" \
+		--classifier sequence_net --folds 4 --seed 0 --measure --test "$(DATA)/siena" \
 		--keep-folds build/folds --out models/pretrained/general.onnx
 
 $(BIN)/pip:

@@ -110,9 +110,9 @@ class Evidence:
         parts = [_of_review(t, card) for t in tracks] + [_of_probe(t, card) for t in anchors]
         self._kinds, self._moves = map(np.concatenate, zip(*parts, strict=True))
         self.vectors = np.concatenate([scaling(track.summaries) for track in (*tracks, *anchors)])
-        # Unread EEG is allowed to hold as many more seizures as were marked, and two at least.
+        # Unread EEG is allowed to hold twice as many seizures as were marked.
         marked = sum(len(track.record.seizures) for track in tracks if track.counted)
-        self.hidden = max(2, marked) if marked else 0
+        self.hidden = 2 * marked
 
     def fit(self, held_out: Flags | None = None) -> Correction:
         """Fit to all but the ``held_out`` epochs of the tracks."""
