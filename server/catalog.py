@@ -17,8 +17,8 @@ from server.storage import disk
 
 
 def rules_of(model: Model, sensitivity: Sensitivity, pipeline: Pipeline | None) -> AlarmRules:
-    """A pipeline's rules may differ from its model's, to suit the channels that it found."""
-    return pipeline.rules if pipeline else model.rules(sensitivity)
+    """Suit the channels that the pipeline found. Its own rules lag behind a change of setting."""
+    return model.rules(sensitivity, pipeline.channels if pipeline else None)
 
 
 def patient_warnings(model: Model, study_id: str | None = None) -> list[str]:

@@ -232,6 +232,7 @@ def test_a_beds_model_and_sensitivity_are_chosen_by_name_and_can_change(server, 
     assert name in server.get("/v1/models")["models"]
     bed = server.add_bed(name, simulated=1, speed=10, model=name, sensitivity="low")
     assert bed["threshold"] == load_model().threshold("low")
+    wait_for(lambda: server.bed(name)["channels"])
     bed = server.ask("PATCH", f"/v1/beds/{name}", json={"sensitivity": "high"})
     assert (bed["model"], bed["threshold"]) == (name, load_model().threshold("high"))
     server.wait_bed(name, state="scoring", time_s=lambda time_s: time_s > bed["time_s"] + 10)
