@@ -21,7 +21,7 @@ from detector.sources.formats import only_recording, open_reader
 from detector.sources.opening import named_errors
 from detector.sources.options import InputOptions
 from detector.sources.recording import Recording
-from server.catalog import patient_warnings, rules_of
+from server.catalog import patient_warnings
 from server.schemas import ScoreResult, Span, Timeline
 from server.studies.convert import LABEL_BYTES, note_bad_channels, write_bdf
 from server.studies.sealed import unsealed
@@ -102,7 +102,7 @@ class FileJob(Generic[_T]):
 
     def _threshold(self, recording: Recording) -> float:
         pipeline = Pipeline(self.model, recording.labels, recording.rate_hz, self.sensitivity)
-        return rules_of(self.model, self.sensitivity, pipeline).threshold
+        return pipeline.rules.threshold
 
     def _marked(self, recording: Recording, warnings: list[str]) -> list[Span]:
         try:
