@@ -29,7 +29,7 @@ from models.training.thresholds import rules_at
 
 _PARTS = (
     *("artefacts", "simulated", "mixed", "one-channel", "mining"),
-    *("past", "neighbours", "field", "slow", "quick"),
+    *("past", "neighbours", "slow", "quick"),
 )
 _WHOLE = replace(SHIPPED, network=Network(passes=1))
 VARIANTS = {

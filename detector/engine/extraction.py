@@ -8,7 +8,6 @@ import numpy as np
 
 from detector.arrays import Doubles, Flags, Floats, Ints
 from detector.engine.bridging import MAX_GAP_S, bridge
-from detector.engine.field import correlations
 from detector.engine.montage import Montage, match_montage
 from detector.engine.quality import (
     FLAT_UV,
@@ -40,8 +39,7 @@ class Features(NamedTuple):
     features)``, and ``usable`` marks the channels that carry EEG. ``activity`` is each channel's
     line length, and ``faults`` has a code for each of the montage's inputs. ``fresh`` marks the
     channels whose past must be forgotten before this epoch is taken, and ``bridged_s`` is how
-    much of the epoch was lost and filled in. ``correlations`` is ``(epochs, channels, channels)``
-    for a sequence recipe, and otherwise empty.
+    much of the epoch was lost and filled in.
     """
 
     end_s: Doubles
@@ -52,14 +50,12 @@ class Features(NamedTuple):
     faults: FaultCodes
     fresh: Flags
     bridged_s: Doubles
-    correlations: Floats
 
 
 class Measures(NamedTuple):
     """What each epoch shows by itself. The last three are ``(epochs, inputs)``."""
 
     values: Floats
-    correlations: Floats
     activity: Floats
     bridged_s: Doubles
     faults: FaultCodes
@@ -144,16 +140,7 @@ class Extractor:
         doubts = find_doubts(inputs, self.recipe.rate_hz, faults, peak_to_peak_uv)
         epochs = self.montage.matrix @ inputs
         activity = np.abs(np.diff(epochs)).sum(axis=-1)
-        alike = correlations(epochs) if self.recipe.is_sequence else epochs[:, :0, :0].copy()
-        fields = (
-            epoch_features(self.recipe, epochs),
-            alike,
-            activity,
-            bridged_s,
-            faults,
-            doubts,
-            zero,
-        )
+        fields = epoch_features(self.recipe, epochs), activity, bridged_s, faults, doubts, zero
 
         described, start = [], 0
         for cut in cuts:
@@ -178,7 +165,6 @@ class Extractor:
             faults,
             fresh,
             found.bridged_s,
-            found.correlations,
         )
 
     def _after_gap(self, samples_uv: Floats) -> Floats:

@@ -17,12 +17,11 @@ _USUAL_REFERENCE = "A1"
 
 
 class Geometry(NamedTuple):
-    """``places`` is ``(channels, 5)``, and ``links`` is ``(3, channels, channels)``.
+    """``places`` is ``(channels, 5)``, and ``links`` is ``(2, channels, channels)``.
 
     A place is the pair's distance from the midline, its distance to the front of Cz, the size of
     that, the pair's length, and its distance to the right. The links say how near two channels are,
-    whether one is the other's mirror image, and whether they share an electrode: 1 if it has the
-    same sign in both, and -1 if not.
+    and whether one is the other's mirror image.
     """
 
     places: Floats
@@ -43,7 +42,5 @@ def geometry(channels: Sequence[str]) -> Geometry:
     near = np.exp(-np.square(middle[:, None] - middle).sum(axis=-1) / _NEAR_WIDTH**2)
     mirrored = np.linalg.norm(middle[:, None] * [-1, 1] - middle, axis=-1).round(6)
     twin = (mirrored == mirrored.min(axis=1, keepdims=True)) & (mirrored < _TWIN_WITHIN)
-    plus, minus = np.array(pairs).T[..., None]
-    shared = 1 * (plus == plus.T) + (minus == minus.T) - (plus == minus.T) - (minus == plus.T)
-    links = np.stack([near, twin, np.sign(shared)]) * others
+    links = np.stack([near, twin]) * others
     return Geometry(places.astype(np.float32), links.astype(np.float32))

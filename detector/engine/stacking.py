@@ -12,8 +12,8 @@ recipe's layout arranges them:
     For each channel, all its layers and then 1; all zero if it is not usable. For classifiers
     that look at every channel alike and pool by themselves.
 ``sequence``
-    As ``per_channel``, for the source's own channels, with a slow and a quick background, and the
-    `field` measures. The channels keep an axis of their own. A row that is not ready is zero.
+    As ``per_channel``, for the source's own channels, with a slow and a quick background. The
+    channels keep an axis of their own. A row that is not ready is zero.
 """
 
 from collections.abc import Iterator
@@ -25,8 +25,6 @@ import numpy as np
 from detector.arrays import Flags, Floats
 from detector.engine.background import QUICK, SLOW, Background
 from detector.engine.extraction import Features
-from detector.engine.field import field_measures
-from detector.engine.geometry import geometry
 from detector.model.recipe import Layout, Recipe, feature_count
 
 
@@ -81,8 +79,6 @@ class Stacker:
         usable = np.logical_and.reduce([line_usable[span] for span in newest_first])
         ready = (features.number >= recipe.stack) & (usable.sum(axis=1) >= recipe.min_usable)
         if recipe.is_sequence:
-            links = geometry(recipe.channels).links
-            layers.append(field_measures(features.correlations, usable, links))
             return Rows(_by_channel(layers, usable & ready[:, None]), ready, usable)
         return Rows(_arrange(recipe.layout, layers, usable), ready, usable)
 

@@ -76,7 +76,7 @@ class SequenceGraph:
         rows[..., -1] = 1
         layout = (
             rng.random((channels, 5), np.float32),
-            rng.random((3, channels, channels), np.float32),
+            rng.random((2, channels, channels), np.float32),
         )
         one, whole = (self._run(rows, self.blank_context(channels), *layout, n)[0] for n in (1, 7))
         return all(

@@ -13,8 +13,6 @@ from detector.sources.derivations import DOUBLE_BANANA
 from detector.sources.pairing import scored_channels
 
 Layout = Literal["concatenated", "pooled", "per_channel", "sequence"]
-# How many values of a sequence row say how a channel is seen in the others.
-FIELD_MEASURES = 5
 
 
 class Frozen(BaseModel):
@@ -87,7 +85,7 @@ def row_length(recipe: Recipe) -> int:
     """How many values the model takes for one epoch."""
     channels = len(recipe.channels)
     if recipe.is_sequence:
-        return channels * ((recipe.stack + 2) * feature_count(recipe) + FIELD_MEASURES + 1)
+        return channels * ((recipe.stack + 2) * feature_count(recipe) + 1)
     values = (recipe.stack + recipe.background) * feature_count(recipe)
     if recipe.layout == "per_channel":
         return channels * (values + 1)

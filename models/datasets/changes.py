@@ -32,8 +32,8 @@ def _on(rest_uv: float, **sizes_uv: float) -> Doubles:
     return np.array([[sizes_uv.get(name, rest_uv)] for name in TEN_TWENTY])
 
 
-def _blinks(time_s: Doubles, rng: Generator) -> Doubles:
-    field = _on(0, FP1=300, FP2=300, F3=100, FZ=100, F4=100, F7=90, F8=90)
+def _blinks(time_s: Doubles, size_uv: float) -> Doubles:
+    field = _on(0, FP1=300, FP2=300, F3=100, FZ=100, F4=100, F7=90, F8=90) * (size_uv / 300)
     return np.asarray(field * np.maximum(0, 1 - np.abs(time_s % 0.5 - 0.25) / 0.15))
 
 
@@ -43,7 +43,7 @@ def _chewing(time_s: Doubles, rng: Generator) -> Doubles:
 
 
 # Each maps times to ``(electrodes, samples)``. Training has no square, sawtooth or triangular
-# wave, and no bite or blink this large. The sine is like those that it has.
+# wave, no rhythm over 200 µV, no blink over 400 µV and no bite this large. It has such sines.
 ARTEFACTS: dict[str, Callable[[Doubles, Generator], Doubles]] = {
     "a 4 Hz sine of 80 µV on one electrode": lambda t, rng: (
         _around(rng, [80]) * np.sin(2 * np.pi * 4 * t)
@@ -54,7 +54,11 @@ ARTEFACTS: dict[str, Callable[[Doubles, Generator], Doubles]] = {
     "a 3 Hz sawtooth of 150 µV on three electrodes": lambda t, rng: (
         _around(rng, [150, 100, 60]) * signal.sawtooth(2 * np.pi * 3 * t, 0.2)
     ),
-    "two blinks of 300 µV a second": _blinks,
+    "a 5 Hz triangular wave of 250 µV on two electrodes": lambda t, rng: (
+        _around(rng, [250, 150]) * signal.sawtooth(2 * np.pi * 5 * t, 0.5)
+    ),
+    "two blinks of 300 µV a second": lambda t, _: _blinks(t, 300),
+    "two blinks of 500 µV a second": lambda t, _: _blinks(t, 500),
     "chewing": _chewing,
 }
 

@@ -36,11 +36,12 @@ def find(folder):
 @pytest.mark.parametrize("channels", [DOUBLE_BANANA, ("C3-A2",)], ids=len)
 def test_the_model_file_gives_what_training_computed_in_any_chunks(channels):
     rng = np.random.default_rng(0)
-    rows = rng.normal(3, 2, (40, len(channels), 176)).astype(np.float32)
+    rows = rng.normal(3, 2, (40, len(channels), 171)).astype(np.float32)
     rows[..., -1] = rng.random(rows.shape[:2]) < 0.9
     inputs, (places, links) = Inputs(PLAN.recipe, rows[:, 0]), geometry(channels)
     weights = random_weights(inputs.count, 16, rng)
-    logits = scene_logits(Arrays(), weights, inputs(rows), rows[..., -1:], places, links[:2])
+    weights["logit"] *= 3
+    logits = scene_logits(Arrays(), weights, inputs(rows), rows[..., -1:], places, links)
 
     weights["row"], weights["row_bias"] = inputs.fold_into(weights["row"], weights["row_bias"])
     graph = Model(model_bytes(network_graph(weights), blank_card("m", PLAN))).graph

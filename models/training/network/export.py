@@ -112,7 +112,7 @@ def network_graph(weights: Mapping[str, Floats]) -> onnx.ModelProto:
         described(
             features=["epochs", "channels", values],
             places=["channels", PLACES],
-            links=[3, "channels", "channels"],
+            links=[2, "channels", "channels"],
             context=[steps, "channels", width],
         ),
         described(

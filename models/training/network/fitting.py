@@ -163,7 +163,7 @@ class _Dealer:
         links = np.zeros((_BATCH, 2, channels, channels), np.float32)
         for at, one in enumerate(facts):
             own, count = geometry(one.channels), len(one.channels)
-            places[at, :count], links[at, :, :count, :count] = own.places, own.links[:2]
+            places[at, :count], links[at, :, :count, :count] = own.places, own.links
 
         def kept(*shape: int) -> Floats:
             return np.asarray((rng.random((_BATCH, *shape)) > _DROPOUT) / (1 - _DROPOUT), "f4")

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from detector.arrays import Floats
-from detector.model.recipe import FIELD_MEASURES, Recipe, feature_count, level_indexes
+from detector.model.recipe import Recipe, feature_count, level_indexes
 
 _GAIN_DB = 2.0
 _STALE_CHANCE = 0.3
@@ -15,7 +15,7 @@ _STALE_CHANCE = 0.3
 class Inputs:
     """A linear map of rows, fitted to ``sample`` ``(rows, values)`` of usable channels.
 
-    ``without`` names the parts to blank: ``"slow"``, ``"quick"`` or ``"field"``.
+    ``without`` names the parts to blank: ``"slow"`` or ``"quick"``.
     """
 
     def __init__(self, recipe: Recipe, sample: Floats, without: Collection[str] = ()) -> None:
@@ -23,13 +23,13 @@ class Inputs:
         self._centre = sample[:, : self._width].mean(axis=0)
         self._scale = 1 / (sample[:, : self._width].std(axis=0) + np.float32(1e-3))
         self._levels = np.isin(np.arange(self._width), level_indexes(recipe)).astype(np.float32)
-        self.count = (recipe.stack + 2) * self._width + FIELD_MEASURES
+        self.count = (recipe.stack + 2) * self._width
 
     def __call__(self, rows: Floats) -> Floats:
         """Give the stack's mean, its epochs' differences from that, and the change from each
-        background, all in standard deviations; then the field.
+        background, all in standard deviations.
         """
-        layers = rows[..., : self.count - FIELD_MEASURES].reshape(*rows.shape[:-1], -1, self._width)
+        layers = rows[..., : self.count].reshape(*rows.shape[:-1], -1, self._width)
         *stack, slow, quick = np.moveaxis((layers - self._centre) * self._scale, -2, 0)
         mean, now = sum(stack) / len(stack), sum(stack[:2]) / len(stack[:2])
         parts = {
@@ -37,7 +37,6 @@ class Inputs:
             **{f"epoch {n}": epoch - mean for n, epoch in enumerate(stack[:-1])},
             "slow": now - slow,
             "quick": now - quick,
-            "field": 2 * rows[..., self.count - FIELD_MEASURES : self.count],
         }
         kept = [part * 0 if name in self._without else part for name, part in parts.items()]
         return np.concatenate(kept, axis=-1, dtype=np.float32)

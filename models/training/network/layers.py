@@ -2,7 +2,7 @@
 
 Every channel goes through the same weights. Each step adds to the channel's inner features:
 
-1. its own row: the stack of features, their change from both backgrounds, its field and its place;
+1. its own row: the stack of features, their change from both backgrounds, and its place;
 2. what its neighbours, its mirror image and the whole head show in that epoch;
 3. its own last 30 s, by dilated causal convolutions;
 4. the other channels again.
