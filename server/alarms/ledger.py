@@ -1,24 +1,29 @@
-"""The one place where an alarm changes: numbered, committed, and only then published."""
+"""The one place where an alarm changes: numbered, committed, and then published."""
 
 import logging
 import queue
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
+from server.alarms.backlog import Backlog
 from server.alarms.records import ending, instant, new_alarm
 from server.errors import Refused
 from server.schemas import MAX_SEQ, Alarm, AlarmChange, AlarmMessage, CatchUp
 from server.storage import tables
 from server.storage.database import AlarmFilter, Store
+from server.storage.disk_worker import DiskWorker
 from server.storage.numbering import Numbering
 
 _log = logging.getLogger(__name__)
 _ALIVE_EVERY_S = 1.0
 _STUCK_S = 5.0
+_READ_WITHIN_S = 1.0
+_STOP_WITHIN_S = 2.0
 # A nearly full disk takes one write and refuses the next; that is still one fault.
 _RECOVERED_AFTER_S = 3.0
 # Any other storage_failed is a notice of damage, which lasts until it is acknowledged.
@@ -32,7 +37,7 @@ class Ledger:
     """Takes changes from any thread without blocking it, and applies them in order on its own.
 
     A change's pending is the alarm as it now stands, or None if there is no such alarm. What the
-    disk refuses is published all the same, kept here, and saved when the disk takes it again.
+    disk refuses or is slow to take is published all the same, and saved when the disk allows.
     """
 
     def __init__(self, store: Store, numbering: Numbering) -> None:
@@ -44,12 +49,9 @@ class Ledger:
         self.stored_studies = store.studies()
         self.last_seq = store.last_seq()
         self._steps: queue.SimpleQueue[tuple[_Step, Pending] | None] = queue.SimpleQueue()
-        self._lock = threading.Lock()
         self._staged: list[AlarmMessage] = []
-        self._unsaved: list[AlarmMessage] = []
-        self._beds: dict[str, str | None] = {}
-        self._studies: dict[str, str | None] = {}
-        self._marks: dict[str, float] = {}
+        self._backlog = Backlog(store)
+        self._reader = DiskWorker("alarm reads", _READ_WITHIN_S)
         # Spares the disk a read, which may be failing too, for every alarm still in play.
         self._in_play = {alarm.id: alarm for alarm in self.inherited}
         self._fault = next((a for a in self.inherited if a.detail.startswith(_NOT_SAVED)), None)
@@ -65,11 +67,11 @@ class Ledger:
 
     def stop(self) -> None:
         self._steps.put(None)
-        self._thread.join(1)
+        self._thread.join(_STOP_WITHIN_S)
 
     @property
     def responsive(self) -> bool:
-        """False while the disk hangs, which holds every alarm back."""
+        """False if its thread hangs or has died, which holds every alarm back."""
         return time.monotonic() - self._flushed_at < _STUCK_S
 
     @property
@@ -104,8 +106,8 @@ class Ledger:
         self._submit(lambda: self._stage_notice(detail))
 
     def before_next_commit(self, work: Callable[[], None]) -> Pending:
-        """Have ``work`` done before any later change is saved or sent. It must be quick."""
-        return self._submit(work)
+        """Have ``work`` done before any later change is saved. It must be quick."""
+        return self._submit(lambda: self._backlog.next.chores.append(work))
 
     def avoid_seq(self, seq: int) -> None:
         """Take note that a client has had ``seq``, perhaps from another history."""
@@ -122,7 +124,7 @@ class Ledger:
         """Save a bed, or with None forget it. Like an alarm, it does not wait for a full disk."""
 
         def step() -> None:
-            self._beds[name] = body
+            self._backlog.next.beds[name] = body
             if body is None:
                 self._all_beds.pop(name, None)
             else:
@@ -134,7 +136,7 @@ class Ledger:
         """Do for a study what `set_bed` does for a bed."""
 
         def step() -> None:
-            self._studies[study_id] = body
+            self._backlog.next.studies[study_id] = body
             if body is None:
                 self.stored_studies.pop(study_id, None)
             else:
@@ -144,27 +146,24 @@ class Ledger:
 
     def set_mark(self, name: str, value: float) -> None:
         """Save a number with the next commit."""
-        self._submit(lambda: self._marks.update({name: value}))
+        self._submit(lambda: self._backlog.next.marks.update({name: value}))
 
     def messages_after(self, seq: int, limit: int) -> list[tuple[int, str]]:
         """Read the log, saved or not. Blocks on the disk."""
-        with self._lock:
-            unsaved = [message for message in self._unsaved if message.seq > seq][:limit]
+        unsaved = [message for message in self._backlog.messages() if message.seq > seq][:limit]
         found = dict(self._store.messages_after(seq, limit))
         found |= {message.seq: message.model_dump_json() for message in unsaved}
         return sorted(found.items())[:limit]
 
     def catch_up(self, after: int) -> CatchUp:
         """Say whether the log holds all that was sent after that ``seq``. Blocks on the disk."""
-        with self._lock:
-            if any(message.seq == after for message in self._unsaved):
-                return "complete"
+        if any(message.seq == after for message in self._backlog.messages()):
+            return "complete"
         return self._store.catch_up(min(after, MAX_SEQ))
 
     def history(self, wanted: AlarmFilter, limit: int) -> list[tuple[int, Alarm]]:
         """List alarms, saved or not, newest first, with the ``seq`` of each one's raising."""
-        with self._lock:
-            unsaved = list(self._unsaved)
+        unsaved = self._backlog.messages()
         found = self._store.alarms(wanted, limit)
         for message in unsaved:
             if message.type == "alarm.raised" and wanted.admits(message.seq, message.alarm):
@@ -193,7 +192,13 @@ class Ledger:
         return step
 
     def _find(self, alarm_id: str) -> Alarm | None:
-        return self._in_play.get(alarm_id) or self._store.alarm(alarm_id)
+        if alarm := self._in_play.get(alarm_id):
+            return alarm
+        read = self._reader.attempt(partial(self._store.alarm, alarm_id))
+        # A moment more, so that the first read after a slow spell succeeds.
+        if not wait([read], _READ_WITHIN_S / 50).done:
+            raise Refused(503, "The disk does not answer just now. Ask again in a moment.")
+        return read.result()
 
     def _stage(self, change: AlarmChange, alarm: Alarm) -> Alarm:
         # One alarm that cannot be written out must fail here, and not in every later commit.
@@ -211,7 +216,7 @@ class Ledger:
             self._stage("alarm.raised", new_alarm("storage_failed", None, detail))
 
     def _record_lost_messages(self) -> None:
-        self._marks[tables.UNSAVED_SEQ] = self._numbering.unsaved_through
+        self._backlog.next.marks[tables.UNSAVED_SEQ] = self._numbering.unsaved_through
         detail = (
             "The database ends before the last alarm that was sent: a backup was restored, or "
             "the server stopped with alarms unsaved. Later beds and alarms are missing."
@@ -221,8 +226,9 @@ class Ledger:
     def _take_notices(self) -> None:
         """After damage, save again all that is known here and that the database may have lost."""
         while self._store.file.notices:
-            self._beds = {**self._all_beds, **self._beds}
-            self._studies = {**self.stored_studies, **self._studies}
+            changes = self._backlog.next
+            changes.beds = {**self._all_beds, **changes.beds}
+            changes.studies = {**self.stored_studies, **changes.studies}
             for alarm in list(self._in_play.values()):
                 self._stage("alarm.updated", alarm)
             self._stage_notice(self._store.file.notices.popleft())
@@ -235,32 +241,37 @@ class Ledger:
                 batch.append(self._steps.get(timeout=_ALIVE_EVERY_S))
                 batch += [self._steps.get_nowait() for _ in range(self._steps.qsize())]
             stopping = None in batch
-            applied = []
             for step, pending in filter(None, batch):
-                try:
-                    applied.append((pending, step()))
-                except Exception as error:
-                    unforeseen = not isinstance(error, Refused)
-                    _log.error("An alarm could not be changed: %s", error, exc_info=unforeseen)
-                    if unforeseen:
-                        self._stage_notice("An alarm could not be sent. See the server's log.")
-                    pending.set_exception(error)
+                self._apply(step, pending)
             self._take_notices()
             due = time.monotonic() - self._flushed_at >= _ALIVE_EVERY_S
-            if self._staged or self._beds or self._studies or stopping or due:
+            if flushing := bool(self._staged or self._backlog.is_waiting or stopping or due):
                 self._flush()
                 self._flushed_at = time.monotonic()
-            for pending, alarm in applied:
-                pending.set_result(alarm)
+            self._backlog.answer(nothing_changed=not flushing)
+        if self._backlog.is_waiting:
+            self._backlog.wait()
+            self._save()
+            self._backlog.wait()
+
+    def _apply(self, step: _Step, pending: Pending) -> None:
+        try:
+            alarm = step()
+        except Exception as error:
+            unforeseen = not isinstance(error, Refused)
+            _log.error("An alarm could not be changed: %s", error, exc_info=unforeseen)
+            if unforeseen:
+                self._stage_notice("An alarm could not be sent. See the server's log.")
+            pending.set_exception(error)
+        else:
+            self._backlog.next.answers.append(partial(pending.set_result, alarm))
 
     def _flush(self) -> None:
         if self._fault and time.monotonic() - self._failed_at > _RECOVERED_AFTER_S and self._save():
             self._end_now(self._in_play[self._fault.id])
             self._fault = None
         saved = self._save()
-        if not saved:
-            with self._lock:
-                self._unsaved += self._staged
+        self._backlog.keep(self._staged)
         if self._staged:
             self._numbering.before_sending(self.last_seq, saved)
             self._publish(self._staged)
@@ -270,8 +281,8 @@ class Ledger:
         if self._staged:
             self._numbering.before_commit(self.last_seq)
         try:
-            marks = self._marks | {tables.ALIVE_TIME: time.time()}
-            self._store.commit(self._unsaved + self._staged, self._beds, marks, self._studies)
+            if not self._backlog.save(self._staged):
+                return False
         # Whatever keeps an alarm from the disk must not keep it from the screens.
         except Exception as error:
             self._failed_at = time.monotonic()
@@ -282,9 +293,6 @@ class Ledger:
                 )
                 self._fault = self._stage("alarm.raised", new_alarm("storage_failed", None, detail))
             return False
-        with self._lock:
-            self._unsaved = []
-        self._beds, self._studies, self._marks = {}, {}, {}
         self._in_play = {key: a for key, a in self._in_play.items() if tables.is_unsettled(a)}
         return True
 

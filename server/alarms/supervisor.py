@@ -96,7 +96,7 @@ class Supervisor:
     def _show(self) -> None:
         if self._faults:
             faults = " ".join(f"Task {name!r} {what}" for name, (what, _) in self._faults.items())
-            detail = f"{faults} Alarms may be missed. If this lasts, restart the server."
-            self._conditions.hold("server_failed", detail)
+            advice = "If this lasts, and storage has not failed too, restart the server."
+            self._conditions.hold("server_failed", f"{faults} Alarms may be missed. {advice}")
         else:
             self._conditions.clear("server_failed")

@@ -8,10 +8,12 @@ is ahead of all that an earlier history can have used.
 import os
 import time
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from server.storage import disk
+from server.storage.disk_worker import DiskWorker
 
 _FORMAT = 2
 _UNTOUCHED_WITHIN_MS = 1000
@@ -42,7 +44,8 @@ class Numbering:
     def __init__(self, path: Path, identity: int, saved_seq: int, from_one: bool) -> None:
         self._path, self._identity = path, identity
         self._sent = self._last = saved_seq
-        self._jump_due = False
+        self._jump_due = self._behind = False
+        self._worker = DiskWorker("numbering")
         note, untouched = _read(path)
         ours = note if note and note.identity == identity else None
         self.unsaved_through = ours.sent if ours and ours.sent > saved_seq else 0
@@ -69,7 +72,7 @@ class Numbering:
     def before_sending(self, seq: int, saved: bool) -> None:
         if seq == self._last:
             self._jump_due = False
-        self._sent = seq
+        self._sent, self._behind = seq, not saved
         self._write(seq, durable=not saved)
 
     def _jump(self) -> None:
@@ -79,10 +82,15 @@ class Numbering:
         self._jump_due = True
 
     def _write(self, committing: int, durable: bool = False) -> None:
+        # On a slow disk, later messages may go out before their notes are written.
+        proves = not (self._jump_due or self._behind)
+        self._worker.attempt(partial(self._write_note, self._sent, committing, proves, durable))
+
+    def _write_note(self, sent: int, committing: int, proves: bool, durable: bool) -> None:
         try:
             with self._path.open("r+b" if self._path.exists() else "wb") as file:
-                inode = 0 if self._jump_due else os.fstat(file.fileno()).st_ino
-                note = _Note(_FORMAT, self._identity, self._sent, committing, inode, _now_ms())
+                inode = os.fstat(file.fileno()).st_ino if proves else 0
+                note = _Note(_FORMAT, self._identity, sent, committing, inode, _now_ms())
                 file.write(b" ".join(b"%020d" % number for number in note))
                 file.truncate()
                 if durable:

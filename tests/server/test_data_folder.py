@@ -88,6 +88,7 @@ def test_after_a_restore_no_seq_is_used_again_and_clients_are_told(tmp_path, rec
         ("killed before the commit", True),
         ("killed after the commit", True),
         ("sent but not saved", False),
+        ("sent and then saved late", False),
         ("older database", False),
         ("another database", False),
         ("note deleted", False),
@@ -107,6 +108,8 @@ def test_seq_goes_on_by_one_only_while_the_history_is_provably_the_same(tmp_path
             saved += "after" in event
         case "sent but not saved":
             numbering.before_sending(numbering.take(), saved=False)
+        case "sent and then saved late":
+            numbering.before_sending(saved := numbering.take(), saved=False)
         case "older database":
             saved = 1
         case "another database":
