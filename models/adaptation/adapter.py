@@ -10,7 +10,7 @@ from detector.events import Sensitivity
 from detector.model.card import SENSITIVITIES, Adapted, Card
 from detector.model.file import Model
 from models.adaptation.check import Comparison, compare
-from models.adaptation.correction import Correction, limited
+from models.adaptation.correction import WHOLE, Correction, Strength
 from models.adaptation.doubts import as_unread, left_out, ordinary_eeg, plain_seizures
 from models.adaptation.evidence import fit_scaling
 from models.adaptation.head import Scaling, check_adaptable, with_head
@@ -23,8 +23,9 @@ from models.evaluation.scores import Scored
 from models.training.model_file import describe_data
 from models.workspace import Workspace
 
-# How much of a rise to keep. The first that passes the check is taken.
-_BOLDNESS = 1.0, 0.6, 0.3, 0.0
+# The first that passes the check is taken. Only a confirmed seizure is a reason to raise a score.
+_WITH_SEIZURES = [Strength(rise=share) for share in (1.0, 0.6, 0.3, 0.0)]
+_WITHOUT_SEIZURES = [Strength(rise=0.0, fall=share) for share in (1.0, 0.6, 0.3)]
 _FEWEST_QUIET_S = 20.0
 _SCORING_SHARE = 0.7
 
@@ -72,20 +73,20 @@ def adapt_model(
     scaling = fit_scaling(in_use.card, probes)
     lesson = Lesson(tracks, probes[::2], in_use.card, scaling)
     progress(_SCORING_SHARE + (1 - _SCORING_SHARE) / 2)
-    if doubted := ordinary_eeg(lesson.held_out(1.0), lesson.dealt.seizures):
+    if doubted := ordinary_eeg(lesson.held_out(WHOLE), lesson.dealt.seizures):
         lesson = Lesson([as_unread(t, doubted) for t in tracks], probes[::2], in_use.card, scaling)
 
     refusals = []
-    for boldness in _BOLDNESS:
-        correction = replace(lesson.correction, boldness=boldness)
-        real, simulated = lesson.held_out(boldness), _try_probes(probes[1::2], scaling, correction)
+    for strength in _WITH_SEIZURES if lesson.dealt.seizures else _WITHOUT_SEIZURES:
+        correction = replace(lesson.correction, strength=strength)
+        real, simulated = lesson.held_out(strength), _try_probes(probes[1::2], scaling, correction)
         found = {s: compare(real, simulated, in_use.card, s) for s in SENSITIVITIES}
         better, verdict = _verdict(found, lesson.hidden, lesson.dealt.halved)
         verdict += left_out(plain, doubted)
         if better and len(correction.heights):
             card = _card(tracer, records, lesson.dealt, name, study, verdict)
             model = with_head(tracer.general, scaling, correction, card)
-            return Adaptation(verdict, model, found, lesson.fitted(boldness))
+            return Adaptation(verdict, model, found, lesson.fitted(strength))
         refusals.append(Adaptation(verdict, None, found))
     return refusals[0]
 
@@ -112,7 +113,7 @@ def _try_probes(
     return [
         (
             probe.general if probe.record.seizures else probe.in_use,
-            probe.moved(limited(by, correction.boldness)),
+            probe.moved(correction.strength(by)),
         )
         for probe, by in pairs
     ]

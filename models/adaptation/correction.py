@@ -4,6 +4,7 @@ Far from every example the sum is zero, so EEG unlike what was reviewed keeps th
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -23,27 +24,37 @@ def likeness(vectors: Floats, centres: Floats) -> Floats:
     return np.asarray(np.exp(near - np.vecdot(vectors, vectors)[:, None]))
 
 
+class Strength(NamedTuple):
+    """The shares of a correction's rises and of its falls that are kept."""
+
+    rise: float = 1.0
+    fall: float = 1.0
+
+    def __call__(self, sums: Floats) -> Floats:
+        falls, rises = np.clip(sums, -MOST_DOWN, 0), np.clip(sums, 0, MOST_UP)
+        return np.asarray(self.fall * falls + self.rise * rises)
+
+
+WHOLE = Strength()
+
+
 @dataclass(frozen=True)
 class Correction:
     """Vectors are multiplied by ``emphasis``, and then compared with the ``centres``.
 
-    ``centres`` is ``(examples, values)``. A rise is multiplied by ``boldness``.
+    ``centres`` is ``(examples, values)``.
     """
 
     emphasis: Floats
     centres: Floats
     heights: Floats
-    boldness: float = 1.0
+    strength: Strength = WHOLE
 
     def sums(self, vectors: Floats) -> Floats:
         starts = range(0, len(vectors), _BLOCK)
         blocks = (vectors[at : at + _BLOCK] * self.emphasis for at in starts)
         parts = (likeness(block, self.centres) @ self.heights for block in blocks)
         return np.concatenate([np.zeros(0, np.float32), *parts])
-
-
-def limited(sums: Floats, boldness: float) -> Floats:
-    return np.asarray(np.clip(sums, -MOST_DOWN, 0) + boldness * np.clip(sums, 0, MOST_UP))
 
 
 def fit_correction(vectors: Floats, emphasis: Floats, signs: Doubles, moves: Doubles) -> Correction:

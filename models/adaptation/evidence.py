@@ -97,7 +97,8 @@ def _of_probe(track: Track, card: Card) -> Epochs:
         kinds[track.within([(track.record.duration_s / 2, np.inf)])] = Kind.QUIET_PROBE
         return Epochs(kinds, np.minimum(track.logits - high, 0))
     caught = np.flatnonzero(track.within(track.record.seizures) & (track.logits > high))
-    kinds[_spaced(caught, _LATER)] = Kind.PROBE
+    # Its faint epochs are much like a false alarm's, and holding them would keep that sounding.
+    kinds[caught[np.argsort(-track.logits[caught])[:_LATER]]] = Kind.PROBE
     return Epochs(kinds, np.minimum(standard + _SEIZURE_MARGIN - track.logits, 0))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from detector.arrays import Floats
 from detector.model.card import Card
-from models.adaptation.correction import limited
+from models.adaptation.correction import Strength
 from models.adaptation.evidence import Evidence
 from models.adaptation.head import Scaling
 from models.adaptation.holdout import FOLDS, deal
@@ -31,13 +31,13 @@ class Lesson:
             own = folds == fold
             self._held_out[own] = evidence.fit(own).sums(vectors[own])
 
-    def fitted(self, boldness: float) -> list[tuple[Scored, Scored]]:
-        return [(t.in_use, t.moved(by)) for t, by in self._by_track(self._fitted, boldness)]
+    def fitted(self, strength: Strength) -> list[tuple[Scored, Scored]]:
+        return [(t.in_use, t.moved(by)) for t, by in self._by_track(self._fitted, strength)]
 
-    def held_out(self, boldness: float) -> list[tuple[Scored, Scored]]:
-        return [(t.in_use, t.moved(by)) for t, by in self._by_track(self._held_out, boldness)]
+    def held_out(self, strength: Strength) -> list[tuple[Scored, Scored]]:
+        return [(t.in_use, t.moved(by)) for t, by in self._by_track(self._held_out, strength)]
 
-    def _by_track(self, sums: Floats, boldness: float) -> list[tuple[Track, Floats]]:
+    def _by_track(self, sums: Floats, strength: Strength) -> list[tuple[Track, Floats]]:
         ends = np.cumsum([len(track.logits) for track in self._tracks])
-        parts = zip(self._tracks, np.split(limited(sums, boldness), ends[:-1]), strict=True)
+        parts = zip(self._tracks, np.split(strength(sums), ends[:-1]), strict=True)
         return [(track, by) for track, by in parts if track.counted]
