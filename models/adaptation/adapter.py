@@ -23,9 +23,10 @@ from models.evaluation.scores import Scored
 from models.training.model_file import describe_data
 from models.workspace import Workspace
 
-# The first that passes the check is taken. Only a confirmed seizure is a reason to raise a score.
+# The first that passes the check is taken. With no confirmed seizure, there is no reason to raise
+# a score, and no real one to show that a fall is safe: so the gentlest fall comes first.
 _WITH_SEIZURES = [Strength(rise=share) for share in (1.0, 0.6, 0.3, 0.0)]
-_WITHOUT_SEIZURES = [Strength(rise=0.0, fall=share) for share in (1.0, 0.6, 0.3)]
+_WITHOUT_SEIZURES = [Strength(rise=0.0, fall=share) for share in (0.3, 0.6, 1.0)]
 _FEWEST_QUIET_S = 20.0
 _SCORING_SHARE = 0.7
 
@@ -76,7 +77,7 @@ def adapt_model(
     if doubted := ordinary_eeg(lesson.held_out(WHOLE), lesson.dealt.seizures):
         lesson = Lesson([as_unread(t, doubted) for t in tracks], probes[::2], in_use.card, scaling)
 
-    refusals = []
+    refusals = {}
     for strength in _WITH_SEIZURES if lesson.dealt.seizures else _WITHOUT_SEIZURES:
         correction = replace(lesson.correction, strength=strength)
         real, simulated = lesson.held_out(strength), _try_probes(probes[1::2], scaling, correction)
@@ -87,8 +88,8 @@ def adapt_model(
             card = _card(tracer, records, lesson.dealt, name, study, verdict)
             model = with_head(tracer.general, scaling, correction, card)
             return Adaptation(verdict, model, found, lesson.fitted(strength))
-        refusals.append(Adaptation(verdict, None, found))
-    return refusals[0]
+        refusals[strength] = Adaptation(verdict, None, found)
+    return refusals[max(refusals)]
 
 
 def _lacking(tracks: Sequence[Track], dealt: Deal) -> str:
