@@ -25,7 +25,7 @@ from models.workspace import Workspace
 
 # The first that passes the check is taken. With no confirmed seizure, there is no reason to raise
 # a score, and no real one to show that a fall is safe: so the gentlest fall comes first.
-_WITH_SEIZURES = [Strength(rise=share) for share in (1.0, 0.6, 0.3, 0.0)]
+_WITH_SEIZURES = [Strength(rise=share) for share in (1.0, 0.8, 0.6, 0.3, 0.0)]
 _WITHOUT_SEIZURES = [Strength(rise=0.0, fall=share) for share in (0.3, 0.6, 1.0)]
 _FEWEST_QUIET_S = 20.0
 _SCORING_SHARE = 0.7

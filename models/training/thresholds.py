@@ -19,6 +19,8 @@ _SETTINGS: dict[Sensitivity, tuple[float, float]] = {
     "standard": (1.0, 0.5),
     "low": (0.25, 0.7),
 }
+# The sequence network's scores are smoothed more, so a brief seizure needs a lower threshold.
+_LOWEST_FOR_SEQUENCE: dict[Sensitivity, float] = {"high": 0.3, "standard": 0.4, "low": 0.7}
 # EEG just after a seizure is abnormal, and someone is already at the bed. So that time has a
 # budget of its own: one false alarm in each six minutes.
 _AFTERMATH_PER_HOUR = 10.0
@@ -50,7 +52,8 @@ def choose_settings(
     settings: Settings = {}
     at = 0
     for name, (multiple, lowest) in _SETTINGS.items():
-        start = max(at, bisect_left(THRESHOLDS, lowest))
+        floor = _LOWEST_FOR_SEQUENCE[name] if recipe and recipe.is_sequence else lowest
+        start = max(at, bisect_left(THRESHOLDS, floor))
         at = bisect_left(THRESHOLDS, True, start, key=lambda t: affordable(t, multiple))
         settings[name] = rules_at(THRESHOLDS[min(at, len(THRESHOLDS) - 1)], recipe)
     return settings
