@@ -10,7 +10,7 @@ from detector.events import Sensitivity
 from detector.model.card import SENSITIVITIES, Adapted, Card
 from detector.model.file import Model
 from models.adaptation.check import Comparison, compare
-from models.adaptation.correction import WHOLE, Correction, Strength
+from models.adaptation.correction import SPILL, Correction, Strength
 from models.adaptation.doubts import as_unread, left_out, ordinary_eeg, plain_seizures
 from models.adaptation.evidence import fit_scaling
 from models.adaptation.head import Scaling, check_adaptable, with_head
@@ -23,10 +23,12 @@ from models.evaluation.scores import Scored
 from models.training.model_file import describe_data
 from models.workspace import Workspace
 
-# The first that passes the check is taken. With no confirmed seizure, there is no reason to raise
-# a score, and no real one to show that a fall is safe: so the gentlest fall comes first.
+# The first that passes the check is taken, unless a later one passes and catches more.
 _WITH_SEIZURES = [Strength(rise=share) for share in (1.0, 0.8, 0.6, 0.3, 0.0)]
-_WITHOUT_SEIZURES = [Strength(rise=0.0, fall=share) for share in (0.3, 0.6, 1.0)]
+_WITH_SEIZURES += [Strength(spill=spill) for spill in (2.0, 1.0, 0.0)]
+# With no confirmed seizure, there is no reason to raise a score, and no real one to show that a
+# fall is safe: so a moderate fall comes first.
+_WITHOUT_SEIZURES = [Strength(rise=0.0, fall=share) for share in (0.6, 1.0, 0.3)]
 _FEWEST_QUIET_S = 20.0
 _SCORING_SHARE = 0.7
 
@@ -74,10 +76,10 @@ def adapt_model(
     scaling = fit_scaling(in_use.card, probes)
     lesson = Lesson(tracks, probes[::2], in_use.card, scaling)
     progress(_SCORING_SHARE + (1 - _SCORING_SHARE) / 2)
-    if doubted := ordinary_eeg(lesson.held_out(WHOLE), lesson.dealt.seizures):
+    if doubted := ordinary_eeg(lesson.held_out(Strength(spill=0)), lesson.dealt.seizures):
         lesson = Lesson([as_unread(t, doubted) for t in tracks], probes[::2], in_use.card, scaling)
 
-    refusals = {}
+    passed, refusals = [], []
     for strength in _WITH_SEIZURES if lesson.dealt.seizures else _WITHOUT_SEIZURES:
         correction = replace(lesson.correction, strength=strength)
         real, simulated = lesson.held_out(strength), _try_probes(probes[1::2], scaling, correction)
@@ -85,11 +87,20 @@ def adapt_model(
         better, verdict = _verdict(found, lesson.hidden, lesson.dealt.halved)
         verdict += left_out(plain, doubted)
         if better and len(correction.heights):
-            card = _card(tracer, records, lesson.dealt, name, study, verdict)
-            model = with_head(tracer.general, scaling, correction, card)
-            return Adaptation(verdict, model, found, lesson.fitted(strength))
-        refusals[strength] = Adaptation(verdict, None, found)
-    return refusals[max(refusals)]
+            gained = found["standard"].adapted.caught - found["standard"].in_use.caught
+            # Less spill risks false alarms, so it must win half of the marked seizures.
+            if strength.spill == SPILL or 2 * gained >= len(lesson.dealt.seizures):
+                passed.append((gained, correction, found, verdict))
+        else:
+            refusals.append(Adaptation(verdict, None, found))
+    if not passed:
+        return max(
+            refusals, key=lambda one: sum(c.adapted.caught for c in one.comparisons.values())
+        )
+    _, correction, found, verdict = max(passed, key=lambda one: one[0])
+    card = _card(tracer, records, lesson.dealt, name, study, verdict)
+    model = with_head(tracer.general, scaling, correction, card)
+    return Adaptation(verdict, model, found, lesson.fitted(correction.strength))
 
 
 def _lacking(tracks: Sequence[Track], dealt: Deal) -> str:

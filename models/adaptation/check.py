@@ -14,7 +14,7 @@ _EARLIER_S, _LATER_S = 2.0, 3.0
 # The share of the simulated seizures that may be lost: a few are caught by a hair.
 _PROBES_LOST = 0.07
 # How many more stretches of simulated artefact may alarm; and if more real seizures are caught.
-_PROBES_GAINED, _PROBES_GAINED_FOR_SEIZURES = 1, 3
+_PROBES_GAINED, _PROBES_GAINED_FOR_SEIZURES = 1, 6
 
 
 @dataclass(frozen=True)

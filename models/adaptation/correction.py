@@ -13,6 +13,9 @@ from detector.arrays import Doubles, Floats
 
 # Nothing that a review says can move the logit further than this.
 MOST_DOWN, MOST_UP = 4.0, 8.0
+# So much of a rise is dropped. EEG that is only a little like a seizure, as it often is after one,
+# would otherwise be lifted over the threshold.
+SPILL = 3.0
 # How loosely an example's wish is met, and the most that one example can pull.
 _SLACK, _MOST_PULL = 0.1, 6.0
 _BLOCK = 4096
@@ -25,13 +28,14 @@ def likeness(vectors: Floats, centres: Floats) -> Floats:
 
 
 class Strength(NamedTuple):
-    """The shares of a correction's rises and of its falls that are kept."""
+    """The shares of a correction's rises and of its falls that are kept, less the ``spill``."""
 
     rise: float = 1.0
     fall: float = 1.0
+    spill: float = SPILL
 
     def __call__(self, sums: Floats) -> Floats:
-        falls, rises = np.clip(sums, -MOST_DOWN, 0), np.clip(sums, 0, MOST_UP)
+        falls, rises = np.clip(sums, -MOST_DOWN, 0), np.clip(sums - self.spill, 0, MOST_UP)
         return np.asarray(self.fall * falls + self.rise * rises)
 
 

@@ -12,7 +12,7 @@ from detector.labels import Span
 from detector.labels.spans import subtract_spans
 from detector.model.card import Card
 from detector.model.recipe import feature_count
-from models.adaptation.correction import Correction, fit_correction
+from models.adaptation.correction import SPILL, Correction, fit_correction
 from models.adaptation.head import Scaling
 from models.adaptation.tracks import Track
 
@@ -21,7 +21,7 @@ _REACH = 2.0
 # The share of that distance that goes to the values which tell this person's seizures best.
 _EMPHASIS = 0.7
 # How far past the threshold an example should end up, in logits, and the most that it may ask.
-_SEIZURE_MARGIN, _QUIET_MARGIN, _REJECTED_MARGIN, _MOST_ASKED = 4.0, 1.5, 3.5, 10.0
+_SEIZURE_MARGIN, _QUIET_MARGIN, _REJECTED_MARGIN, _MOST_ASKED = 4 + SPILL, 1.5, 3.5, 10 + SPILL
 # An epoch is a seizure's once this much of it has been seen. Marks are loose, so the time just
 # before and after a seizure teaches nothing.
 _SEEN_S, _BEFORE_S, _AFTER_S = 2.0, 6.0, 20.0

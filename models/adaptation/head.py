@@ -115,8 +115,8 @@ def with_head(general: Model, scaling: Scaling, correction: Correction, card: Ca
     bumps = (near - (vectors * vectors) @ np.ones((centres.shape[1], 1))).op("Exp")
     sums, score = bumps @ correction.heights[:, None], Value(graph, _GENERAL_SCORE)
     sums = sums.op("Reshape", score.op("Shape"))
-    rise, fall = correction.strength
-    moved = sums.op("Clip", -MOST_DOWN, 0) * fall + sums.op("Clip", 0, MOST_UP) * rise
+    rise, fall, spill = correction.strength
+    moved = sums.op("Clip", -MOST_DOWN, 0) * fall + (sums - spill).op("Clip", 0, MOST_UP) * rise
     raised = score * moved.op("Exp")
     adapted = raised / (raised - (score - 1))
 

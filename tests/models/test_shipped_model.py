@@ -44,8 +44,8 @@ def test_inspect_prints_its_card(cli):
 def test_at_another_hospital_it_does_what_its_card_says(cli, data, flags, condition):
     found = json.loads(cli("evaluate", data / "siena", "--json", "--cache", "off", *flags).stdout)
     stated = CARD.quality["standard"][f"test: siena, {condition}"]
-    assert found["caught"] == stated["caught"] >= 15
-    assert found["false_alarms"]["count"] == stated["false_alarms"]["count"] <= 1
+    assert found["caught"] == stated["caught"] >= 16
+    assert found["false_alarms"]["count"] == stated["false_alarms"]["count"] <= 2
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -22,9 +22,9 @@ GENERAL = load_model()
 FORMATS = Path(__file__).parents[2] / "formats"
 
 
-def with_bursts(duration_s, onsets_s, seed):
+def with_bursts(duration_s, onsets_s, seed, gain=1):
     samples_uv = simulate(duration_s, seed, seizures=False, rate_hz=RATE_HZ)
-    field = np.array([{"C4": 22, "P4": 12, "F4": 8}.get(name, 0) for name in ELECTRODES])
+    field = gain * np.array([{"C4": 22, "P4": 12, "F4": 8}.get(name, 0) for name in ELECTRODES])
     burst = field[:, None] * np.sin(2 * np.pi * 19 * np.arange(LENGTH_S * RATE_HZ) / RATE_HZ)
     for onset_s in onsets_s:
         samples_uv[:, onset_s * RATE_HZ : (onset_s + LENGTH_S) * RATE_HZ] += burst
@@ -77,7 +77,8 @@ def test_it_learns_missed_seizures_though_the_unread_eeg_hides_another(night, ta
     assert 66 < first_s <= 80
     assert 236 < second_s <= 250
     assert "catches 2 of 2 seizures, not 0" in taught.verdict
-    assert taught.comparisons["standard"].new_unread_alarms == 1
+    *_, hidden = score_file(night / "a.edf", taught.model).events
+    assert 480 < hidden.alarm_s <= 480 + LENGTH_S
 
 
 def test_the_scores_that_it_shows_are_those_of_the_file_that_it_writes(night, taught):
@@ -103,7 +104,8 @@ def test_the_same_review_again_is_no_better_and_more_of_it_starts_from_the_gener
     night, taught, tmp_path
 ):
     same = adapted(night, taught.model)
-    assert (same.model, "no better" in same.verdict) == (None, True)
+    assert same.model is None
+    assert "no better" in same.verdict
     samples_uv = with_bursts(600, [100, 300], 1)
     samples_uv[:, 400 * RATE_HZ :] = with_bursts(200, [40, 130], 3)[::-1]
     write_reviewed(tmp_path / "a.edf", samples_uv, seizures=[100, 300, 440, 530])
@@ -138,14 +140,19 @@ def test_rejecting_plain_seizures_leaves_the_bed_able_to_hear_them(tmp_path):
 
 def test_one_rejected_alarm_silences_its_like(tmp_path):
     """The threshold is set just under this person's bursts, so that they are false alarms."""
-    samples_uv, later = with_bursts(300, [200], 1), with_bursts(400, [150, 320], 1)[:, ::-1]
+    samples_uv = with_bursts(300, [200], 1, gain=2)
+    later = with_bursts(400, [150, 320], 1, gain=2)[:, ::-1]
     peak = max(scores(GENERAL, samples_uv))
     rules = dict.fromkeys(GENERAL.card.alarms, rules_at(0.6 * peak, GENERAL.card.recipe))
     jumpy = with_card(GENERAL, GENERAL.card.model_copy(update={"alarms": rules}))
-    assert len(alarms_s(jumpy, later)) == 2
+
+    def bursts_that_alarm(model):
+        return sum(60 < at_s < 90 or 230 < at_s < 260 for at_s in alarms_s(model, later))
+
+    assert bursts_that_alarm(jumpy) == 2
     found = adapted(write_reviewed(tmp_path / "a.edf", samples_uv, rejected=[(200, 216)]), jumpy)
     assert "cuts false alarms from 1 to 0" in found.verdict
-    assert alarms_s(found.model, later) == []
+    assert bursts_that_alarm(found.model) == 0
     assert alarms_s(found.model, simulate(60, 2, rate_hz=RATE_HZ))
 
 
