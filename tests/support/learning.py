@@ -19,7 +19,10 @@ class Case(NamedTuple):
 
 
 def brief_seizures(data):
-    """Join chb16's ten seizures, each between stretches of that patient's quiet EEG."""
+    """Join chb16's ten seizures, each between stretches of that patient's quiet EEG.
+
+    The shipped model was trained on them, so each is mixed half and half with that EEG.
+    """
     clips = []
     for path in sorted((data / "chbmit" / "chb16").glob("*.edf")):
         file, samples_uv = read_all(path, DOUBLE_BANANA)
@@ -29,7 +32,8 @@ def brief_seizures(data):
     for turn, ictal_uv in enumerate(clips[::2]):
         onset_s = sum(part.shape[1] for part in parts) / RATE_HZ
         seizures.append((onset_s, onset_s + ictal_uv.shape[1] / RATE_HZ))
-        parts += [ictal_uv, np.roll(quiet_uv, 7 * turn * RATE_HZ, axis=1)]
+        faint_uv = (ictal_uv + quiet_uv[:, : ictal_uv.shape[1]]) / 2
+        parts += [faint_uv, np.roll(quiet_uv, 7 * turn * RATE_HZ, axis=1)]
     return Case(DOUBLE_BANANA, np.concatenate(parts, axis=1), seizures)
 
 
