@@ -171,7 +171,7 @@ def test_a_change_of_settings_keeps_the_background(service, artefact_s):
         bed.feed(before)
     if artefact_s:
         fresh.feed(before[:, -76 * 256 :])
-    changed.scoring = Scoring(load_model(), "standard")
+    changed.scoring = Scoring(load_model(), "high")
     scores = {}
     for bed in (changed, kept, fresh):
         bed.feed(part(ILL, ONSET_S + 8, ONSET_S + 32), gap_s=2 * (bed is not changed))

@@ -127,8 +127,8 @@ def test_eeg_that_is_hard_to_see_is_still_scored(eeg):
 )
 def test_eeg_after_none_is_scored_as_by_a_new_detector(before):
     epochs, events = run(*before, EEG)
-    # One or two epochs are passed over where EEG begins.
-    expected = [scores(run(EEG[:, start:])[0][-25:]) for start in (512, 1024)]
+    # Up to two epochs are passed over where EEG begins.
+    expected = [scores(run(EEG[:, start:])[0][-25:]) for start in (0, 512, 1024)]
     assert np.abs(scores(epochs[-25:]) - expected).max(axis=1).min() < 0.02
     assert len(events) == 1
 
