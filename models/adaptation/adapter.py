@@ -1,11 +1,13 @@
 """Fit a correction to a person's reviewed EEG, and offer it only if it passes the check."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from detector.arrays import Floats
 from detector.events import Sensitivity
 from detector.model.card import SENSITIVITIES, Adapted, Card
 from detector.model.file import Model
@@ -47,6 +49,20 @@ class Adaptation:
     scores: list[tuple[Scored, Scored]] = field(default_factory=list)
 
 
+class _Trial(NamedTuple):
+    """What the check made of the correction at one strength."""
+
+    passed: bool
+    verdict: str
+    comparisons: dict[Sensitivity, Comparison]
+    correction: Correction
+
+    @property
+    def gained(self) -> int:
+        standard = self.comparisons["standard"]
+        return standard.adapted.caught - standard.in_use.caught
+
+
 def adapt_model(
     in_use: Model,
     records: Sequence[Record],
@@ -79,28 +95,31 @@ def adapt_model(
     if doubted := ordinary_eeg(lesson.held_out(Strength(spill=0)), lesson.dealt.seizures):
         lesson = Lesson([as_unread(t, doubted) for t in tracks], probes[::2], in_use.card, scaling)
 
-    passed, refusals = [], []
-    for strength in _WITH_SEIZURES if lesson.dealt.seizures else _WITHOUT_SEIZURES:
-        correction = replace(lesson.correction, strength=strength)
-        real, simulated = lesson.held_out(strength), _try_probes(probes[1::2], scaling, correction)
-        found = {s: compare(real, simulated, in_use.card, s) for s in SENSITIVITIES}
-        better, verdict = _verdict(found, lesson.hidden, lesson.dealt.halved)
-        verdict += left_out(plain, doubted)
-        if better and len(correction.heights):
-            gained = found["standard"].adapted.caught - found["standard"].in_use.caught
-            # Less spill risks false alarms, so it must win half of the marked seizures.
-            if strength.spill == SPILL or 2 * gained >= len(lesson.dealt.seizures):
-                passed.append((gained, correction, found, verdict))
-        else:
-            refusals.append(Adaptation(verdict, None, found))
-    if not passed:
-        return max(
-            refusals, key=lambda one: sum(c.adapted.caught for c in one.comparisons.values())
-        )
-    _, correction, found, verdict = max(passed, key=lambda one: one[0])
+    trial = _best_trial(lesson, probes[1::2], in_use.card, scaling)
+    verdict = trial.verdict + left_out(plain, doubted)
+    if not trial.passed:
+        return Adaptation(verdict, None, trial.comparisons)
     card = _card(tracer, records, lesson.dealt, name, study, verdict)
-    model = with_head(tracer.general, scaling, correction, card)
-    return Adaptation(verdict, model, found, lesson.fitted(correction.strength))
+    model = with_head(tracer.general, scaling, trial.correction, card)
+    return Adaptation(verdict, model, trial.comparisons, lesson.fitted(trial.correction.strength))
+
+
+def _best_trial(lesson: Lesson, probes: Sequence[Track], card: Card, scaling: Scaling) -> _Trial:
+    """Check each strength. Give the best that passes, or else the refusal that catches most."""
+    trials, seizures = [], len(lesson.dealt.seizures)
+    sums = [lesson.correction.sums(scaling(probe.summaries)) for probe in probes]
+    for strength in _WITH_SEIZURES if seizures else _WITHOUT_SEIZURES:
+        real, simulated = lesson.held_out(strength), _try_probes(probes, map(strength, sums))
+        found = {s: compare(real, simulated, card, s) for s in SENSITIVITIES}
+        better, verdict = _verdict(found, lesson.hidden, lesson.dealt.halved)
+        correction = replace(lesson.correction, strength=strength)
+        trial = _Trial(better and len(correction.heights) > 0, verdict, found, correction)
+        # Less spill risks false alarms, so it must win half of the marked seizures.
+        if not trial.passed or strength.spill == SPILL or 2 * trial.gained >= seizures:
+            trials.append(trial)
+    if passed := [trial for trial in trials if trial.passed]:
+        return max(passed, key=lambda trial: trial.gained)
+    return max(trials, key=lambda trial: sum(c.adapted.caught for c in trial.comparisons.values()))
 
 
 def _lacking(tracks: Sequence[Track], dealt: Deal) -> str:
@@ -116,18 +135,11 @@ def _lacking(tracks: Sequence[Track], dealt: Deal) -> str:
     return ""
 
 
-def _try_probes(
-    probes: Sequence[Track], scaling: Scaling, correction: Correction
-) -> list[tuple[Scored, Scored]]:
+def _try_probes(probes: Sequence[Track], moves: Iterable[Floats]) -> list[tuple[Scored, Scored]]:
     """For a seizure the mark to meet is the general model's, so that losses cannot add up."""
-    sums = (correction.sums(scaling(probe.summaries)) for probe in probes)
-    pairs = zip(probes, sums, strict=True)
     return [
-        (
-            probe.general if probe.record.seizures else probe.in_use,
-            probe.moved(correction.strength(by)),
-        )
-        for probe, by in pairs
+        (probe.general if probe.record.seizures else probe.in_use, probe.moved(by))
+        for probe, by in zip(probes, moves, strict=True)
     ]
 
 

@@ -12,15 +12,14 @@ from models.evaluation.curves import THRESHOLDS
 from models.evaluation.outcome import Settings, judge
 from models.evaluation.scores import Scored
 
-# For each setting: its multiple of the allowed false alarms, and the lowest threshold that it
-# may take. A few quiet minutes would otherwise allow any threshold.
-_SETTINGS: dict[Sensitivity, tuple[float, float]] = {
-    "high": (3.0, 0.35),
-    "standard": (1.0, 0.5),
-    "low": (0.25, 0.7),
+# For each setting: its multiple of the allowed false alarms, the lowest threshold that it may take,
+# and the sequence network's lowest. A few quiet minutes would otherwise allow any threshold. The
+# network's scores are smoothed more, so a brief seizure needs a lower one.
+_SETTINGS: dict[Sensitivity, tuple[float, float, float]] = {
+    "high": (3.0, 0.35, 0.3),
+    "standard": (1.0, 0.5, 0.4),
+    "low": (0.25, 0.7, 0.7),
 }
-# The sequence network's scores are smoothed more, so a brief seizure needs a lower threshold.
-_LOWEST_FOR_SEQUENCE: dict[Sensitivity, float] = {"high": 0.3, "standard": 0.4, "low": 0.7}
 # EEG just after a seizure is abnormal, and someone is already at the bed. So that time has a
 # budget of its own: one false alarm in each six minutes.
 _AFTERMATH_PER_HOUR = 10.0
@@ -51,8 +50,8 @@ def choose_settings(
 
     settings: Settings = {}
     at = 0
-    for name, (multiple, lowest) in _SETTINGS.items():
-        floor = _LOWEST_FOR_SEQUENCE[name] if recipe and recipe.is_sequence else lowest
+    for name, (multiple, lowest, lowest_for_sequence) in _SETTINGS.items():
+        floor = lowest_for_sequence if recipe and recipe.is_sequence else lowest
         start = max(at, bisect_left(THRESHOLDS, floor))
         at = bisect_left(THRESHOLDS, True, start, key=lambda t: affordable(t, multiple))
         settings[name] = rules_at(THRESHOLDS[min(at, len(THRESHOLDS) - 1)], recipe)

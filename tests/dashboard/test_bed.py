@@ -125,8 +125,9 @@ def test_a_replayed_files_marked_seizure_is_shown_beside_ours(tmp_path, new_scre
         def clock(at_s):
             return f"{start + timedelta(seconds=study['utc_offset_s'] + at_s):%H:%M:%S}"
 
-        expect(screen.fact("Marked")).to_contain_text(f"{clock(onset_s)} – ")
-        # The replay loops, so the same seizure may have come again by now.
+        # The replay loops, so the seizure may have come again. Only the last marks are listed.
+        laps = (f"{clock(onset_s + lap * ill.shape[1] / 256)} – " for lap in range(100))
+        expect(screen.fact("Marked")).to_contain_text(re.compile("|".join(laps)))
         expect(screen.find(".event strong").first).to_have_text(clock(seizure.onset_s))
 
 
