@@ -11,6 +11,8 @@ from hypothesis import settings
 
 from tests.support.command import Command
 from tests.support.eeg import simulate
+from tests.support.forks import Forker
+from tests.support.server import Server
 
 TESTS = Path(__file__).parent
 SLOW_FOLDERS = {"dashboard", "e2e", "models"}
@@ -42,7 +44,8 @@ def data():
 
 @pytest.fixture(scope="session")
 def chromium_path():
-    names = ("chromium", "chromium-browser", "google-chrome")
+    # The headless shell opens a page for a fifth of the whole browser's work.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     path = os.environ.get("SEIZURE_DETECTOR_TEST_BROWSER") or next(
         filter(None, map(shutil.which, names)), None
     )
@@ -56,6 +59,12 @@ def cli():
     """Run the command in a process of its own, and return the finished process."""
     with closing(Command()) as command:
         yield command
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_starts():
+    with closing(Forker("cli.main", "server.run", "uvicorn.protocols.http.auto")) as Server.forker:
+        yield
 
 
 @pytest.fixture

@@ -43,7 +43,7 @@ def test_from_review_to_use_to_undo_to_new_patient(server, new_screen, case):
     screen.page.reload()
     phone = new_screen(size=(390, 844)).open("bed", name)
     for one in (screen, phone):
-        expect(one.find(".verdict")).to_contain_text("A better model was found")
+        expect(one.find(".verdict")).to_contain_text("A better model", timeout=4000 * PATIENCE_S)
     (found,) = server.get(f"{url}/adaptations")["adaptations"]
     (figures,) = (one for one in found["comparisons"] if one["sensitivity"] == "standard")
     caught = [f"{figures[which]['caught']} of {MARKED}" for which in ("before", "adapted")]

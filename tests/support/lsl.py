@@ -27,10 +27,12 @@ def open_outlet(name, labels=ELECTRODES, rate_hz=256, unit="microvolts", *, kind
 
 
 def wait_for(condition, timeout_s=60):
-    deadline = time.monotonic() + timeout_s
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.02)
+        waited_s = time.monotonic() - began
+        assert waited_s < timeout_s, "waited in vain"
+        # Asking often would take the processor from whatever is being waited for.
+        time.sleep(min(0.02 + waited_s / 8, 0.2))
     return value
 
 

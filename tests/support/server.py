@@ -27,6 +27,8 @@ from tests.support.lsl import open_outlet, wait_for
 
 COMMAND = (sys.executable, "-m", "cli")
 PATIENCE_S = 90
+# Each client would otherwise read the system's certificates again.
+_TRUST = httpx.create_ssl_context()
 
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's process limits")
 needs_posix = pytest.mark.skipif(
@@ -39,6 +41,9 @@ class Server:
 
     Leaving the context stops it, and fails if it has logged a traceback.
     """
+
+    # Tests set this to save time. Benchmarks do not, since a fork's memory is not a user's.
+    forker = None
 
     def __init__(self, folder, *flags, token=None, verb="serve", command=COMMAND, **popen):
         self.folder = Path(folder)
@@ -72,13 +77,13 @@ class Server:
         flags += ["--data-dir", self.data_dir] if self._verb == "serve" else []
         flags += ["--token", self.token] if self.token else []
         seen = len(self.log)
-        with self._log.open("a") as log:
-            self.process = subprocess.Popen(
-                [*self._command, self._verb, *map(str, flags)],
-                stdout=log,
-                stderr=log,
-                **self._popen,
-            )
+        args = [self._verb, *map(str, flags)]
+        if self.forker and self._command == COMMAND and not self._popen:
+            self.process = self.forker.start("cli", args, self._log, self._log)
+        else:
+            with self._log.open("a") as log:
+                command = [*self._command, *args]
+                self.process = subprocess.Popen(command, stdout=log, stderr=log, **self._popen)
 
         def address():
             assert self.process.poll() is None, self.log
@@ -89,7 +94,8 @@ class Server:
         except BaseException:
             self.kill()
             raise
-        self.http = httpx.Client(base_url=self.url, headers=self.headers, timeout=PATIENCE_S)
+        options = {"headers": self.headers, "timeout": PATIENCE_S, "verify": _TRUST}
+        self.http = httpx.Client(base_url=self.url, **options)
         return self
 
     def stop(self, how=signal.SIGTERM):
