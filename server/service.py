@@ -66,7 +66,7 @@ class Service:
             settings.sensitivity,
             supervisor,
         )
-        self.hub = Hub(self.ledger, self.ward.statuses)
+        self.hub = Hub(self.ledger, self.ward)
         self.uploads = UploadStore(
             folder.uploads, round(settings.upload_mb * 1e6), settings.uploads
         )

@@ -1,7 +1,7 @@
 """Fit a correction to a person's reviewed EEG, and offer it only if it passes the check."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -109,7 +109,8 @@ def _best_trial(lesson: Lesson, probes: Sequence[Track], card: Card, scaling: Sc
     trials, seizures = [], len(lesson.dealt.seizures)
     sums = [lesson.correction.sums(scaling(probe.summaries)) for probe in probes]
     for strength in _WITH_SEIZURES if seizures else _WITHOUT_SEIZURES:
-        real, simulated = lesson.held_out(strength), _try_probes(probes, map(strength, sums))
+        real = lesson.held_out(strength)
+        simulated = _try_probes(probes, [strength(by) for by in sums])
         found = {s: compare(real, simulated, card, s) for s in SENSITIVITIES}
         better, verdict = _verdict(found, lesson.hidden, lesson.dealt.halved)
         correction = replace(lesson.correction, strength=strength)
@@ -135,7 +136,7 @@ def _lacking(tracks: Sequence[Track], dealt: Deal) -> str:
     return ""
 
 
-def _try_probes(probes: Sequence[Track], moves: Iterable[Floats]) -> list[tuple[Scored, Scored]]:
+def _try_probes(probes: Sequence[Track], moves: Sequence[Floats]) -> list[tuple[Scored, Scored]]:
     """For a seizure the mark to meet is the general model's, so that losses cannot add up."""
     return [
         (probe.general if probe.record.seizures else probe.in_use, probe.moved(by))

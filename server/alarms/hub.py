@@ -6,7 +6,7 @@ from collections.abc import AsyncGenerator, Callable
 from contextlib import suppress
 from functools import partial
 from itertools import takewhile
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from server.alarms.ledger import Ledger
 from server.alarms.records import instant
@@ -19,6 +19,12 @@ _RECENT = 512
 _PAGE = 32
 
 
+class Beds(Protocol):
+    def statuses(self) -> list[Bed]: ...
+
+    async def gather_statuses(self) -> list[Bed]: ...
+
+
 class Hub:
     """Lives on the event loop.
 
@@ -26,7 +32,7 @@ class Hub:
     memory and loses nothing: when it wakes, it reads on from the disk.
     """
 
-    def __init__(self, ledger: Ledger, beds: Callable[[], list[Bed]]) -> None:
+    def __init__(self, ledger: Ledger, beds: Beds) -> None:
         self._ledger = ledger
         self._beds = beds
         self.seq = ledger.last_seq
@@ -34,6 +40,7 @@ class Hub:
         self._recent: deque[tuple[int, str]] = deque(maxlen=_RECENT)
         self._news = asyncio.Event()
         self._beats = 0
+        self._statuses: list[Bed] = []
         self._heartbeat = (-1, -1, "")
 
     def publish(self, messages: list[AlarmMessage]) -> None:
@@ -53,6 +60,7 @@ class Hub:
     async def beat(self) -> None:
         while True:
             await asyncio.sleep(_HEARTBEAT_S)
+            self._statuses = await self._beds.gather_statuses()
             # A heartbeat promises that an alarm would get through. Silence makes clients say so.
             if self._ledger.responsive:
                 self._beats += 1
@@ -84,9 +92,9 @@ class Hub:
                 catch_up, after = await _from_disk(partial(self._ledger.catch_up, after)), None
             elif beats is None:
                 beats = self._beats
-                alarms = list(self.current.values())
+                beds, alarms = self._beds.statuses(), list(self.current.values())
                 snapshot = Snapshot(
-                    seq=seq, time=instant(), beds=self._beds(), alarms=alarms, catch_up=catch_up
+                    seq=seq, time=instant(), beds=beds, alarms=alarms, catch_up=catch_up
                 )
                 yield snapshot.model_dump_json()
             elif beats < self._beats:
@@ -107,7 +115,7 @@ class Hub:
 
     def _shared_heartbeat(self) -> str:
         if self._heartbeat[:2] != (self._beats, self.seq):
-            text = Heartbeat(seq=self.seq, time=instant(), beds=self._beds()).model_dump_json()
+            text = Heartbeat(seq=self.seq, time=instant(), beds=self._statuses).model_dump_json()
             self._heartbeat = self._beats, self.seq, text
         return self._heartbeat[2]
 

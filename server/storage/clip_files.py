@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from datetime import timedelta
 from fractions import Fraction
 from pathlib import Path
@@ -15,9 +15,11 @@ from detector.arrays import Flags, Floats
 from detector.errors import InputError
 from detector.labels import Labels
 from detector.labels.szcore import events_name, format_labels
+from detector.sources.formats import open_reader
 from detector.sources.options import InputOptions
-from detector.sources.reader import Annotation
+from detector.sources.reader import Annotation, Reader
 from detector.sources.recording import Recording, open_recording
+from server.priority import give_way, giving_way
 from server.schemas import Alarm, Clip, Traces
 from server.storage import disk
 from server.storage.annotate import annotated
@@ -44,10 +46,11 @@ def write_clip(path: Path, alarm: Alarm, excerpt: Excerpt) -> None:
     samples = excerpt.samples_uv.shape[1]
     records = max(1, math.ceil(samples / per_record))
     digital = np.zeros((len(excerpt.labels), records * per_record), np.int16)
+    rows = zip(excerpt.labels, excerpt.samples_uv, digital, strict=True)
     headers = [
         {"label": label.encode("ascii", "replace").decode()[:16], "sample_frequency": float(rate)}
         | _quantise(row_uv, row[:samples])
-        for label, row_uv, row in zip(excerpt.labels, excerpt.samples_uv, digital, strict=True)
+        for label, row_uv, row in giving_way(rows)
     ]
     missing = np.ones(digital.shape[1], bool)
     missing[:samples] = ~np.isfinite(excerpt.samples_uv).any(axis=0)
@@ -64,9 +67,12 @@ def write_clip(path: Path, alarm: Alarm, excerpt: Excerpt) -> None:
             # Each annotation signal holds one note a record, and the rest would be dropped.
             writer.set_number_of_annotation_signals(math.ceil(len(notes) / records))
             start = alarm.alarm_time - timedelta(seconds=lead_s)
+            # Each of these calls makes the whole header again, which takes milliseconds.
+            give_way()
             writer.setStartdatetime(start.replace(microsecond=0, tzinfo=None))
+            give_way()
             writer.setSignalHeaders(headers)
-            for record in np.split(digital, records, axis=1):
+            for record in giving_way(np.split(digital, records, axis=1)):
                 writer.blockWriteDigitalShortSamples(record.ravel())
             for onset_s, duration_s, text in notes:
                 writer.writeAnnotation(onset_s, duration_s, text)
@@ -160,7 +166,7 @@ def _open(path: Path) -> Recording:
     return open_recording(path, None, InputOptions(unit="uV"), name="the clip")
 
 
-def _notes(clip: Recording, prefix: str) -> list[Annotation]:
+def _notes(clip: Recording | Reader, prefix: str) -> list[Annotation]:
     return [note for note in clip.annotations if note[2].startswith(prefix)]
 
 
@@ -190,12 +196,15 @@ def _reviewed(path: Path, alarm: Alarm) -> Labels:
 def _quantise(samples_uv: Floats, digital: np.ndarray) -> dict[str, object]:
     """Fill ``digital``, leaving bad samples flat, and give the header fields that scale it."""
     good = np.abs(samples_uv) < _HEADER_MAX_UV
-    usable = samples_uv[good] if good.any() else np.zeros(1)
-    # One wild sample must not cost all others their resolution.
-    usual_low, usual_high = np.percentile(usable[::8], [0.1, 99.9])
-    low = math.floor(max(usable.min(), usual_low - _OUTLIER_UV)) - 1
-    high = math.ceil(min(usable.max(), usual_high + _OUTLIER_UV)) + 1
-    level = (samples_uv[good] - (low + high) / 2) * (2 * _DIGITAL_MAX / (high - low))
+    usable = samples_uv if good.all() else samples_uv[good]
+    lowest, highest = (usable.min(), usable.max()) if usable.size else (0, 0)
+    if highest - lowest > _OUTLIER_UV:
+        # One wild sample must not cost all others their resolution.
+        usual_low, usual_high = np.percentile(usable[::8], [0.1, 99.9])
+        lowest = max(lowest, usual_low - _OUTLIER_UV)
+        highest = min(highest, usual_high + _OUTLIER_UV)
+    low, high = math.floor(lowest) - 1, math.ceil(highest) + 1
+    level = (usable - (low + high) / 2) * (2 * _DIGITAL_MAX / (high - low))
     digital[good] = np.rint(level).clip(-_DIGITAL_MAX, _DIGITAL_MAX)
     return {
         "dimension": "uV",
@@ -215,7 +224,8 @@ def _check_whole(path: Path, duration_s: Fraction) -> None:
     """pyedflib says nothing when the disk is full, so the file is read back."""
     with path.open("r+b") as file:
         disk.sync(file)
-    with suppress(InputError), _open(path) as clip:
+    give_way()
+    with suppress(InputError), closing(open_reader(path)) as clip:
         if math.isclose(clip.duration_s, duration_s) and _notes(clip, _ALARM):
             return
     raise OSError("the disk took only part of it")

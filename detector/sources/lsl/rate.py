@@ -61,7 +61,7 @@ class RateMeter:
     def _lost_s(self, stamps: Doubles) -> float:
         """Add up the gaps. Samples that are lost on the way do not make the rate wrong."""
         period_s, lost_s = 1 / self._rate_hz, 0.0
-        steps_s = np.diff(stamps, prepend=self._last_stamp)
+        steps_s = stamps - np.concatenate([[self._last_stamp], stamps[:-1]])
         start = -self._run
         for at in np.flatnonzero(steps_s > _JUMP_S + period_s).tolist():
             # The jump alone would not do: some senders give a whole burst one timestamp.
