@@ -20,11 +20,14 @@ from websockets.asyncio.client import connect
 
 from benchmarks.measure import Finding, core_meter
 from benchmarks.recordings import recording
+from server.storage import disk
 from tests.support.lsl import unique_name
 from tests.support.server import Server
 
 _SECONDS = 60
 _DASHBOARDS = 10
+# The slowest hundredth is one alarm, so a single round says little.
+_ROUNDS = 3
 
 
 class _Arrival(NamedTuple):
@@ -101,11 +104,16 @@ def _measure(
 def run(folder: Path) -> Iterator[Finding]:
     measured, alone_ms, _ = _measure(folder, 1)
     yield Finding("1 LSL bed", measured)
-    for what, spread_s, upload, limit_ms in (
-        ("100 LSL beds, 10 dashboards", 2, None, 100),
-        ("the same during 24 h uploads", 2, recording(folder, 24), 250),
-        ("100 LSL beds whose epochs all end together", 0, None, 100),
+    day = recording(folder, 24)
+    # Or else the system would still be writing it during the first rounds.
+    with day.open("r+b") as file:
+        disk.sync(file)
+    for what, spread_s, upload, limit_ms, rounds in (
+        ("100 LSL beds, 10 dashboards", 2, None, 100, _ROUNDS),
+        ("the same during 24 h uploads", 2, day, 250, _ROUNDS),
+        ("100 LSL beds whose epochs all end together", 0, None, 100, 1),
     ):
-        measured, tail_ms, whole = _measure(folder, 100, spread_s, upload)
-        measured += f"; p99 {tail_ms / alone_ms:.1f} times one bed's"
-        yield Finding(what, measured, f"p99 under {limit_ms} ms", whole and tail_ms < limit_ms)
+        for _ in range(rounds):
+            measured, tail_ms, whole = _measure(folder, 100, spread_s, upload)
+            measured += f"; p99 {tail_ms / alone_ms:.1f} times one bed's"
+            yield Finding(what, measured, f"p99 under {limit_ms} ms", whole and tail_ms < limit_ms)

@@ -12,11 +12,14 @@ from detector.sources.archives import SPARE_DISK_BYTES
 from detector.text import decode, printable
 from server.errors import Refused
 from server.priority import give_way
+from server.storage import disk
 from server.studies.job import Received
 from server.studies.sinks import HOW, Intake
 
 _FORM_OVERHEAD_BYTES = 2**16
 _BATCH_BYTES = 2**18
+# Left to itself, the system writes a whole upload at once, and an alarm's commit waits behind it.
+_SYNC_BYTES = 2**22
 _SILENCE_S = 30
 
 
@@ -32,7 +35,7 @@ async def receive(request: Request, path: Path, limit_bytes: int) -> Received:
         try:
             form = _Form(parameters.get(b"boundary"), recording) if is_form else None
             sink = form or recording
-            batch, size = bytearray(), 0
+            batch, size, synced = bytearray(), 0, 0
             chunks = request.stream()
             while chunk := await asyncio.wait_for(anext(chunks), _SILENCE_S):
                 batch += chunk
@@ -42,6 +45,9 @@ async def receive(request: Request, path: Path, limit_bytes: int) -> Received:
                     _check_size(size, body_limit, path.parent, len(batch))
                     await asyncio.to_thread(_write, sink, bytes(batch))
                     batch.clear()
+                if file.tell() - synced >= _SYNC_BYTES:
+                    await asyncio.to_thread(disk.sync, file)
+                    synced = file.tell()
             _check_size(size, body_limit, path.parent, len(batch))
             await asyncio.to_thread(sink.write, bytes(batch))
             sink.finish()
