@@ -67,7 +67,10 @@ def new_patient():
 
 @pytest.mark.parametrize("name", our_estimators())
 def test_our_estimators_pass_scikit_learns_checks(name):
-    results = check_estimator(our_estimators()[name], on_skip=None)
+    estimator = our_estimators()[name]
+    if name == "ManhattanNetwork":
+        estimator.set_params(step_size=0.01, epochs=100)  # As far, in a tenth of the steps.
+    results = check_estimator(estimator, on_skip=None)
     assert sum(result["status"] == "passed" for result in results) > 40
 
 
