@@ -33,6 +33,8 @@ _DIGITAL_MAX = 32767
 _HEADER_MAX_UV = 9_999_998
 _OUTLIER_UV = 3000
 _NEAR_S = 31
+# Even a server that is always scoring must get its clips written.
+_GIVE_WAY_S = 0.2
 
 
 def label_path(clip: Path) -> Path:
@@ -50,7 +52,7 @@ def write_clip(path: Path, alarm: Alarm, excerpt: Excerpt) -> None:
     headers = [
         {"label": label.encode("ascii", "replace").decode()[:16], "sample_frequency": float(rate)}
         | _quantise(row_uv, row[:samples])
-        for label, row_uv, row in giving_way(rows)
+        for label, row_uv, row in giving_way(rows, _GIVE_WAY_S)
     ]
     missing = np.ones(digital.shape[1], bool)
     missing[:samples] = ~np.isfinite(excerpt.samples_uv).any(axis=0)
@@ -72,7 +74,7 @@ def write_clip(path: Path, alarm: Alarm, excerpt: Excerpt) -> None:
             writer.setStartdatetime(start.replace(microsecond=0, tzinfo=None))
             give_way()
             writer.setSignalHeaders(headers)
-            for record in giving_way(np.split(digital, records, axis=1)):
+            for record in giving_way(np.split(digital, records, axis=1), _GIVE_WAY_S):
                 writer.blockWriteDigitalShortSamples(record.ravel())
             for onset_s, duration_s, text in notes:
                 writer.writeAnnotation(onset_s, duration_s, text)
