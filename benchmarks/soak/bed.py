@@ -32,9 +32,12 @@ class Bed:
             self.due_s, self._lost_s = self.due_s + self._lost_s + count / RATE_HZ, 0.0
 
     def trickle(self) -> None:
-        """Send a little, for a server that may not have rejoined the stream yet."""
+        """Send a little, for a server that may not have rejoined the stream yet.
+
+        A loss that is due waits for the next step, since the server must see all that is counted.
+        """
         self.amplifier.send(self.patient.quiet(self._trickled_s, _TRICKLE_S))
-        self._trickled_s, self._lost_s = self._trickled_s + _TRICKLE_S, 0.0
+        self._trickled_s += _TRICKLE_S
 
     def restart_amplifier(self) -> None:
         self.amplifier.close()
