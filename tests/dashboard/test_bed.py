@@ -192,6 +192,7 @@ def test_a_new_patient_is_offered_after_a_gap_and_starts_afresh_on_every_screen(
     expect(bed.find(".offer")).to_be_visible()
 
     ward.press("New patient", "link")
+    expect(ward.page.get_by_label("Label of the new study")).to_be_focused()
     ward.page.keyboard.type("Second night\n")
     for screen in (ward, bed):
         expect(screen.find(".who")).to_contain_text("Second night")

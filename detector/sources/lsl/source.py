@@ -23,7 +23,6 @@ from detector.text import printable
 _RETRY_S = 0.2
 _WATCH_EVERY_S = 0.5
 _LONGEST_UNREAD_S = 0.4
-_CALLER_BUSY_S = 1.0
 _SILENT_S = 3.0
 # A connection can be dead although the stream still answers searches.
 _REOPEN_S = 30.0
@@ -170,7 +169,7 @@ class LslSource:
         try:
             while not inlet.lost and not self._closing.wait(_WATCH_EVERY_S):
                 inlet.sync_clock()
-                if time.monotonic() - self._read_at > _CALLER_BUSY_S:
+                if time.monotonic() - self._read_at > _WATCH_EVERY_S:
                     with self._lock:
                         self._collect()
                 if self._is_dead(inlet):
