@@ -139,7 +139,8 @@ def test_the_audio_pause_counts_down_ends_by_itself_and_yields_to_a_new_seizure(
     expect(pause).to_have_text(re.compile(r"Audio paused 0:\d\d"))
     assert screen.tones() == []
     pass_time(59)
-    screen.page.wait_for_timeout(600)
+    # On a busy machine, only the page's own timer is sure to come after its next look at the clock.
+    screen.page.evaluate("new Promise((done) => setTimeout(done, 600))")
     assert screen.tones() == ["high"]
 
     pause.click()

@@ -68,11 +68,18 @@ def test_a_page_is_ten_seconds_with_negative_up_at_the_chosen_gain(screen, tmp_p
     expect(screen.find(".position")).to_have_text("0:00 – 0:10")
     screen.page.get_by_label("Low cut").select_option("0.1")
 
-    for row_uv in (150, 300):
+    def show_at(row_uv):
         screen.page.get_by_label("Gain").select_option(str(row_uv))
-        screen.wait_drawn(".traces", "middle")
-        shown = [screen.page.evaluate(ROWS_DOWN, ["FZ-CZ", at_s]) for at_s in (7.25, 7.75)]
-        assert shown == pytest.approx([-60 / row_uv, 60 / row_uv], abs=0.07)
+        # The last page stays on the screen until the server has sent the new one.
+        wait_for(
+            lambda: (
+                [screen.page.evaluate(ROWS_DOWN, ["FZ-CZ", at_s]) for at_s in (7.25, 7.75)]
+                == pytest.approx([-60 / row_uv, 60 / row_uv], abs=0.07)
+            )
+        )
+
+    show_at(150)
+    show_at(300)
 
     box = screen.find("[data-channel=FZ-CZ]").bounding_box()
     y = box["y"] + box["height"] / 2
