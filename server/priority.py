@@ -16,6 +16,8 @@ _T = TypeVar("_T")
 # An overloaded server must still record, and take uploads.
 _LONGEST_WAIT_S = 0.02
 _LOOP_WAIT_S = 0.005
+# For how long a round of all beds, or a clip, lets scoring go first.
+BRIEFLY_S = 0.2
 _idle = threading.Event()
 _idle.set()
 

@@ -22,7 +22,7 @@ from server.beds.scorer import Scoring
 from server.beds.trend import TrendLog
 from server.catalog import ModelCatalog, patient_warnings
 from server.errors import Refused
-from server.priority import giving_way, giving_way_on_loop, urgent
+from server.priority import BRIEFLY_S, giving_way, giving_way_on_loop, urgent
 from server.schemas import Bed, BedChange, NewPatient
 from server.storage.database import AlarmFilter, Store
 from server.storage.folder import RECORDING_PATTERN, DataFolder
@@ -36,8 +36,6 @@ _log = logging.getLogger(__name__)
 _LIVE_POLL_S, _REPLAY_POLL_S = 0.01, 0.02
 _BEDS_A_BATCH = 20
 _CHECK_S = 0.25
-# For how long a round of all beds lets scoring go first.
-_GIVE_WAY_S = 0.2
 _RETRY_S = 2.0
 _SEIZURES_IN_AN_HOUR = 120
 # Meanwhile the streams are rejoined and their samples wait, as they would for a warm-up.
@@ -70,7 +68,7 @@ class Ward:
 
     async def gather_statuses(self) -> list[Bed]:
         """Like `statuses`, but hold up no alarm. Beds may come and go meanwhile."""
-        beds = giving_way_on_loop(self._beds.values(), _GIVE_WAY_S)
+        beds = giving_way_on_loop(self._beds.values(), BRIEFLY_S)
         found = {bed: bed.status() async for bed in beds}
         return [found.get(bed) or bed.status() for bed in self._beds.values()]
 
@@ -317,7 +315,7 @@ class Ward:
         return behind
 
     def _check(self) -> None:
-        for bed in giving_way(self._beds.values(), _GIVE_WAY_S):
+        for bed in giving_way(self._beds.values(), BRIEFLY_S):
             try:
                 bed.check()
             except Exception as error:

@@ -19,7 +19,7 @@ from detector.sources.formats import open_reader
 from detector.sources.options import InputOptions
 from detector.sources.reader import Annotation, Reader
 from detector.sources.recording import Recording, open_recording
-from server.priority import give_way, giving_way
+from server.priority import BRIEFLY_S, give_way, giving_way
 from server.schemas import Alarm, Clip, Traces
 from server.storage import disk
 from server.storage.annotate import annotated
@@ -33,8 +33,6 @@ _DIGITAL_MAX = 32767
 _HEADER_MAX_UV = 9_999_998
 _OUTLIER_UV = 3000
 _NEAR_S = 31
-# Even a server that is always scoring must get its clips written.
-_GIVE_WAY_S = 0.2
 
 
 def label_path(clip: Path) -> Path:
@@ -52,7 +50,7 @@ def write_clip(path: Path, alarm: Alarm, excerpt: Excerpt) -> None:
     headers = [
         {"label": label.encode("ascii", "replace").decode()[:16], "sample_frequency": float(rate)}
         | _quantise(row_uv, row[:samples])
-        for label, row_uv, row in giving_way(rows, _GIVE_WAY_S)
+        for label, row_uv, row in giving_way(rows, BRIEFLY_S)
     ]
     missing = np.ones(digital.shape[1], bool)
     missing[:samples] = ~np.isfinite(excerpt.samples_uv).any(axis=0)
@@ -74,7 +72,7 @@ def write_clip(path: Path, alarm: Alarm, excerpt: Excerpt) -> None:
             writer.setStartdatetime(start.replace(microsecond=0, tzinfo=None))
             give_way()
             writer.setSignalHeaders(headers)
-            for record in giving_way(np.split(digital, records, axis=1), _GIVE_WAY_S):
+            for record in giving_way(np.split(digital, records, axis=1), BRIEFLY_S):
                 writer.blockWriteDigitalShortSamples(record.ravel())
             for onset_s, duration_s, text in notes:
                 writer.writeAnnotation(onset_s, duration_s, text)
