@@ -1,5 +1,6 @@
 """Fixtures for all tests, and the rule that CI skips none."""
 
+import gc
 import os
 import shutil
 import signal
@@ -94,8 +95,19 @@ def pytest_runtest_makereport():
 
 
 def pytest_xdist_auto_num_workers():
-    """Many tests wait for a server or a browser, so one worker more than cores keeps all busy."""
-    return min((os.cpu_count() or 1) + 1, 8)
+    """Many tests wait for a server or a browser, so it takes two workers to keep a core busy."""
+    return min(2 * (os.cpu_count() or 1), 8)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Spare the garbage collector the many libraries that the tests import."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -18,7 +18,7 @@ STEP_S = 0.125
 
 
 # Playwright keeps an event loop running, which must be gone before other folders' tests start.
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def browser(chromium_path):
     with chromium(chromium_path) as running:
         yield running

@@ -55,6 +55,5 @@ if __name__ == "__main__":
     for package in PACKAGES:
         for module in pkgutil.walk_packages([str(checkout / package)], f"{package}."):
             importlib.import_module(module.name)
-    # Modules imported above are too late for pytest's rewriting of asserts, which is no matter.
-    quiet = "-qq", "-p", "no:cacheprovider", "-W", "ignore::pytest.PytestAssertRewriteWarning"
+    quiet = "-qq", "-p", "no:cacheprovider", "--assert=plain"
     sys.exit(pytest.main(["--collect-only", *quiet, str(checkout / "tests")]))

@@ -12,6 +12,9 @@ TIMEOUT_S = 500
 _LIBRARIES = (
     "fastapi",
     "httpx",
+    "joblib",
+    "matplotlib.backends.backend_agg",
+    "matplotlib.figure",
     "numpy",
     "onnx",
     "pydantic_settings",
@@ -21,6 +24,7 @@ _LIBRARIES = (
     "scipy.stats",
     "skl2onnx",
     "sklearn.ensemble",
+    "sklearn.neural_network",
     "typer",
     "uvicorn",
 )
