@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -40,11 +41,9 @@ class Model:
             session = _open_session(content)
             metadata = session.get_modelmeta().custom_metadata_map
         except Exception:  # onnxruntime's errors share no base class
-            raise _damaged(origin, "it is not valid ONNX") from None
+            raise _not_opened(content, origin) from None
         self.card = _read_card(metadata.get(CARD_KEY), origin)
-        digest = metadata.get(DIGEST_KEY, BLANK_DIGEST)
-        blanked = content.replace(digest.encode(), BLANK_DIGEST.encode())
-        if hashlib.sha256(blanked).hexdigest() != digest:
+        if not _is_intact(content, metadata.get(DIGEST_KEY, BLANK_DIGEST).encode()):
             raise _damaged(origin, "its checksum does not match")
         recipe = self.card.recipe
         try:
@@ -129,6 +128,23 @@ def _read_card(text: str | None, origin: str) -> Card:
         return Card.model_validate(fields)
     except (ValidationError, ValueError, KeyError, TypeError):
         raise _damaged(origin, "its card cannot be read") from None
+
+
+def _is_intact(content: bytes, digest: bytes) -> bool:
+    blanked = content.replace(digest, BLANK_DIGEST.encode())
+    return hashlib.sha256(blanked).hexdigest().encode() == digest
+
+
+def _not_opened(content: bytes, origin: str) -> ModelError:
+    """Tell a damaged file from a whole one that this onnxruntime cannot run."""
+    # Protobuf puts two bytes between a key and its value.
+    found = re.search(DIGEST_KEY.encode() + rb"..([0-9a-f]{64})", content)
+    if found and _is_intact(content, found[1]):
+        return ModelError(
+            f"{origin} is whole, but onnxruntime {onnxruntime.__version__} cannot run it: "
+            "upgrade onnxruntime and seizure-detector"
+        )
+    return _damaged(origin, "it is not valid ONNX")
 
 
 def _damaged(origin: str, cause: str) -> ModelError:

@@ -53,6 +53,13 @@ def test_a_newer_format_asks_for_an_upgrade(tmp_path):
     assert "upgrade" in refusal(tmp_path, graph.SerializeToString())
 
 
+def test_a_whole_model_that_onnxruntime_cannot_run_is_not_called_damaged(tmp_path):
+    graph = onnx.load_from_string(CONTENT)
+    graph.ir_version = 999
+    assert "damaged" in refusal(tmp_path, graph.SerializeToString())
+    assert "upgrade onnxruntime" in refusal(tmp_path, model_bytes(graph, load_model().card))
+
+
 def test_unknown_features_ask_for_an_upgrade(tmp_path):
     assert "newer" in refusal(tmp_path, with_recipe(families=("os",)))
 
