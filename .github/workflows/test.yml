@@ -1,4 +1,4 @@
-# This workflow has never been run. The checks that have are those of .ci/run, on Linux.
+# This workflow has never been run. On Linux, .ci/run has, and so have the steps of oldest-dependencies.
 # Tests that need real EEG skip here, since it is not distributed.
 name: test
 

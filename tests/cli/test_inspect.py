@@ -19,7 +19,7 @@ def sending(samples, **description):
 
     def send():
         while not stop.wait(0.1):
-            outlet.push_chunk(samples.T)
+            outlet.push_chunk(samples.T.astype("float32", order="C"))
 
     thread = threading.Thread(target=send)
     thread.start()

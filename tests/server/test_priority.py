@@ -21,7 +21,7 @@ def test_giving_way_ends_at_its_limit_and_loses_no_part(monkeypatch, at_most_s, 
 def test_the_loop_runs_while_statuses_are_gathered_and_they_list_the_beds_there_are(
     service, monkeypatch
 ):
-    monkeypatch.setattr(ward, "_GIVE_WAY_S", 60)
+    monkeypatch.setattr(ward, "BRIEFLY_S", 60)
 
     def add(name):
         service.ward.add(BedRecord(request=NewBed(name=name, simulated=0)))
