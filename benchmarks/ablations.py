@@ -31,15 +31,22 @@ _PARTS = (
     *("artefacts", "simulated", "mixed", "one-channel", "mining"),
     *("past", "neighbours", "slow", "quick"),
 )
-_WHOLE = replace(SHIPPED, network=Network(passes=1))
-VARIANTS = {
-    "everything": _WHOLE,
-    "everything, another seed": replace(_WHOLE, seed=1),
-    **{
-        f"without {part}": replace(_WHOLE, network=Network(passes=1, without=frozenset([part])))
-        for part in _PARTS
-    },
-}
+# Parts that can stand in for each other show their worth only when they are left out together.
+_GROUPS = ("simulated", "mixed", "mining"), ("slow", "quick")
+
+
+def _variant(without: Sequence[str], seed: int) -> tuple[str, Plan]:
+    name = f"without {', '.join(without)}" if without else "everything"
+    network = Network(passes=1, without=frozenset(without))
+    return f"{name}; seed {seed}", replace(SHIPPED, network=network, seed=seed)
+
+
+VARIANTS = dict(
+    [
+        *(_variant(group, seed) for group in ((), *_GROUPS) for seed in (0, 1)),
+        *(_variant([part], 0) for part in _PARTS),
+    ]
+)
 # Each figure is a mean over the thresholds that allow so many false alarms.
 _ALLOWED = 1, 2, 4, 8, 16
 
