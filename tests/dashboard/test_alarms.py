@@ -167,6 +167,20 @@ def test_an_alarm_of_a_later_server_is_shown_by_its_priority_and_detail(screen, 
     expect(screen.alarm("burst_suppression")).to_have_css("background-color", DARK_RED)
 
 
+def test_an_alarm_from_before_studies_is_not_put_down_to_a_previous_patient(screen, past_seizure):
+    alarm = past_seizure()
+
+    def relay(socket):
+        # An upgrade gives each old clip a study with its alarm's id.
+        old, new = (f'"study":"{alarm[key]}","study_onset_s"' for key in ("study", "id"))
+        socket.connect_to_server().on_message(lambda text: socket.send(text.replace(old, new)))
+
+    screen.page.route_web_socket("**/v1/alarms/stream*", relay)
+    screen.open()
+    expect(screen.tile(alarm["bed"])).to_contain_text("Seizure ended")
+    assert "previous patient" not in screen.alarm().inner_text().lower()
+
+
 def test_a_beds_alarms_share_a_row_and_each_is_acknowledged_in_the_screens_name(
     server, screen, past_seizure
 ):

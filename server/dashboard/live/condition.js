@@ -11,12 +11,13 @@ import { alarmsByUrgency, isHigh, isLive, isUnseen, state, urgency } from "./sta
 const BLINDING = new Set(["signal_lost", "too_few_channels", "bed_failed"]);
 
 /**
- * A latched alarm outlasts New patient.
+ * A latched alarm outlasts New patient. A study with the alarm's own id was made from its clip in
+ * an upgrade, and says nothing of whose it is.
  * @param {Api.Alarm} alarm
  */
-export function isOfEarlierPatient({ bed, study }) {
+export function isOfEarlierPatient({ id, bed, study }) {
   const present = bed && state.beds.get(bed)?.study;
-  return Boolean(study && present && study !== present);
+  return Boolean(study && present && study !== present && study !== id);
 }
 
 /** Give every bed's condition, by name. */
